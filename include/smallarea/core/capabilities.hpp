@@ -1,0 +1,164 @@
+#pragma once
+
+#include <concepts>
+#include <cstdint>
+#include <optional>
+
+#include <smallarea/core/model.hpp>
+#include <smallarea/core/types.hpp>
+
+// What a model may offer beyond the three required operations. docs/concepts.md gives the meanings.
+
+namespace smallarea {
+
+namespace detail {
+template <class Model>
+using DataOf = typename Model::Data;
+template <class Model>
+using ParametersOf = typename Model::Parameters;
+}  // namespace detail
+
+/// The terms of a second-order Taylor expansion of the MSPE, for each target.
+struct LinearizationTerms {
+  Eigen::ArrayXd m1;                 ///< g1: the error at known parameters.
+  Eigen::ArrayXd coefficient_error;  ///< g2: the cost of estimating the coefficients.
+  Eigen::ArrayXd variance_error;     ///< g3: the cost of estimating the variance components.
+  Eigen::ArrayXd m1_bias;            ///< What the bias of the variance components adds to g1.
+};
+
+/// M1: the MSPE that the predictor would have if the parameters were known.
+template <class Model>
+concept HasM1 = requires(const Model& model, const detail::ParametersOf<Model>& parameters) {
+  { model.m1(parameters) } -> std::convertible_to<Eigen::ArrayXd>;
+};
+
+/// g2: what estimating the regression coefficients adds to the MSPE.
+template <class Model>
+concept HasCoefficientError =
+    requires(const Model& model, const detail::ParametersOf<Model>& parameters) {
+      { model.coefficient_error(parameters) } -> std::convertible_to<Eigen::ArrayXd>;
+    };
+
+template <class Model>
+concept HasLinearization =
+    requires(const Model& model, const detail::ParametersOf<Model>& parameters) {
+      { model.linearization(parameters) } -> std::same_as<LinearizationTerms>;
+    };
+
+/// The fit without one area.
+template <class Model>
+concept HasDeleteOne = requires(const Model& model, const detail::DataOf<Model>& data,
+                                const detail::ParametersOf<Model>& start, Index area) {
+  {
+    model.estimate_without(data, area, start)
+  } -> std::same_as<Estimate<detail::ParametersOf<Model>>>;
+};
+
+/// Each area's share of the regression, between 0 and 1.
+template <class Model>
+concept HasLeverage = requires(const Model& model) {
+  { model.leverage() } -> std::convertible_to<Eigen::ArrayXd>;
+};
+
+/// The variance components fitted without one area, and the effect of their error.
+template <class Model>
+concept HasVarianceComponents = requires(const Model& model, const detail::DataOf<Model>& data,
+                                         const detail::ParametersOf<Model>& parameters, Index area,
+                                         const Eigen::MatrixXd& covariance) {
+  { model.variance_components(parameters) } -> std::convertible_to<Eigen::VectorXd>;
+  {
+    model.estimate_variances_without(data, area, parameters)
+  } -> std::same_as<Estimate<detail::ParametersOf<Model>>>;
+  { model.variance_error(parameters, covariance) } -> std::convertible_to<Eigen::ArrayXd>;
+  { model.variance_error(data, parameters, covariance) } -> std::convertible_to<Eigen::ArrayXd>;
+};
+
+/// The parameters as a vector. `from_vector` gives nothing for a point outside the parameter space.
+template <class Model>
+concept HasParameterVector =
+    requires(const Model& model, const detail::ParametersOf<Model>& parameters,
+             const Eigen::VectorXd& vector) {
+      { model.to_vector(parameters) } -> std::convertible_to<Eigen::VectorXd>;
+      { model.from_vector(vector) } -> std::same_as<std::optional<detail::ParametersOf<Model>>>;
+    };
+
+template <class Model>
+concept HasPosterior = requires(const Model& model, const detail::DataOf<Model>& data,
+                                const detail::ParametersOf<Model>& parameters) {
+  { model.posterior(data, parameters) } -> std::same_as<Posterior>;
+};
+
+/// Puts one area's observed data into a simulated data set.
+template <class Model>
+concept HasHold = requires(const Model& model, detail::DataOf<Model>& simulated,
+                           const detail::DataOf<Model>& observed,
+                           Index area) { model.hold(simulated, observed, area); };
+
+/// Names the concepts above, so that an engine can list what it needs.
+enum class Capability : std::uint8_t {
+  m1,
+  coefficient_error,
+  linearization,
+  delete_one,
+  variance_components,
+  parameter_vector,
+  posterior,
+  hold,
+};
+
+namespace detail {
+
+template <class Model>
+constexpr bool offers(Capability capability) {
+  switch (capability) {
+    case Capability::m1: return HasM1<Model>;
+    case Capability::coefficient_error: return HasCoefficientError<Model>;
+    case Capability::linearization: return HasLinearization<Model>;
+    case Capability::delete_one: return HasDeleteOne<Model>;
+    case Capability::variance_components: return HasVarianceComponents<Model>;
+    case Capability::parameter_vector: return HasParameterVector<Model>;
+    case Capability::posterior: return HasPosterior<Model>;
+    case Capability::hold: return HasHold<Model>;
+  }
+  return false;
+}
+
+/// The first of the engine's `needs` that the model does not offer.
+template <class Engine, class Model>
+constexpr std::optional<Capability> first_missing() {
+  if constexpr (requires { Engine::needs; }) {
+    for (const Capability capability : Engine::needs) {
+      if (!offers<Model>(capability)) return capability;
+    }
+  }
+  return std::nullopt;
+}
+
+/// Fails to compile, with one sentence that names the capability.
+template <Capability Missing>
+constexpr void explain_missing_capability() {
+  static_assert(Missing != Capability::m1, "This engine needs a model with m1(parameters).");
+  static_assert(Missing != Capability::coefficient_error,
+                "This engine needs a model with coefficient_error(parameters).");
+  static_assert(Missing != Capability::linearization,
+                "This engine needs a model with linearization(parameters).");
+  static_assert(Missing != Capability::delete_one,
+                "This engine needs a model with estimate_without(data, area, start).");
+  static_assert(Missing != Capability::variance_components,
+                "This engine needs a model with variance_components, estimate_variances_without "
+                "and variance_error.");
+  static_assert(Missing != Capability::parameter_vector,
+                "This engine needs a model with to_vector(parameters) and from_vector(vector).");
+  static_assert(Missing != Capability::posterior,
+                "This engine needs a model with posterior(data, parameters).");
+  static_assert(Missing != Capability::hold,
+                "This engine needs a model with hold(simulated, observed, area).");
+}
+
+}  // namespace detail
+
+/// Whether the engine can run on the model.
+template <class Engine, class Model>
+concept RunsOn = TwoLevelModel<Model> && !detail::first_missing<Engine, Model>().has_value();
+
+}  // namespace smallarea

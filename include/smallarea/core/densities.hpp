@@ -1,0 +1,50 @@
+#pragma once
+
+#include <utility>
+
+#include <smallarea/core/design.hpp>
+#include <smallarea/core/types.hpp>
+#include <smallarea/detail/require.hpp>
+
+namespace smallarea {
+
+/// The parameters of an area-level model.
+struct AreaParameters {
+  Eigen::VectorXd coefficients{};  ///< One for each covariate column, on its own scale.
+  double area_variance = 0;        ///< The spread of the areas around the regression.
+};
+
+/// The base of every linking density: it holds the covariates, one row for each area.
+///
+/// No intercept is added. Include a column of ones to have one.
+struct Regression {
+  Eigen::MatrixXd covariates;
+
+  // NOLINTNEXTLINE(google-explicit-constructor): lets a derived aggregate be built as Density{x}.
+  template <class Derived>
+  Regression(const Eigen::DenseBase<Derived>& matrix) : covariates(matrix.derived()) {}
+};
+
+/// The two levels of an area-level model and their checked design. Estimators and predictors get
+/// it.
+template <class Sampling, class Linking>
+struct Densities {
+  Sampling sampling;
+  Linking linking;
+  Design design;
+
+  Densities(Sampling first_level, Linking second_level)
+      : sampling(std::move(first_level)),
+        linking(std::move(second_level)),
+        design(checked_covariates(), detail::indices_where(sampling.areas(), [&](Index area) {
+                 return sampling.sampled(area);
+               })) {}
+
+ private:
+  [[nodiscard]] const Eigen::MatrixXd& checked_covariates() const {
+    detail::require_size(linking.covariates.rows(), sampling.areas(), "covariates", "rows");
+    return linking.covariates;
+  }
+};
+
+}  // namespace smallarea

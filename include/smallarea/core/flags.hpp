@@ -1,0 +1,62 @@
+#pragma once
+
+#include <array>
+#include <cstdint>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include <smallarea/core/types.hpp>
+
+namespace smallarea {
+
+/// Something that a reader of an area's figures should know.
+enum class Flag : std::uint8_t {
+  unsampled,    ///< The area has no data, and gets the synthetic prediction.
+  boundary,     ///< A variance was estimated at its lower bound.
+  uncorrected,  ///< The bias correction was not admissible, and was dropped.
+  clamped,      ///< The corrected MSPE hit a bound.
+};
+
+/// A set of flags for each predicted value.
+class Flags {
+ public:
+  Flags() = default;
+  explicit Flags(Index size) : bits_(static_cast<std::size_t>(size)) {}
+
+  [[nodiscard]] Index size() const { return static_cast<Index>(bits_.size()); }
+
+  [[nodiscard]] bool has(Index index, Flag flag) const {
+    return (bits_.at(static_cast<std::size_t>(index)) & bit(flag)) != 0;
+  }
+
+  /// How many values carry the flag.
+  [[nodiscard]] Index count(Flag flag) const {
+    Index total = 0;
+    for (Index index = 0; index < size(); ++index) total += has(index, flag) ? 1 : 0;
+    return total;
+  }
+
+  /// The names of one value's flags, separated by spaces.
+  [[nodiscard]] std::string text(Index index) const {
+    constexpr std::array<std::string_view, 4> names{"unsampled", "boundary", "uncorrected",
+                                                    "clamped"};
+    std::string joined;
+    for (std::size_t k = 0; k < names.size(); ++k) {
+      if (has(index, static_cast<Flag>(k)))
+        joined.append(joined.empty() ? "" : " ").append(names[k]);
+    }
+    return joined;
+  }
+
+  void set(Index index, Flag flag) { bits_.at(static_cast<std::size_t>(index)) |= bit(flag); }
+
+  friend bool operator==(const Flags&, const Flags&) = default;
+
+ private:
+  static std::uint32_t bit(Flag flag) { return 1U << static_cast<unsigned>(flag); }
+
+  std::vector<std::uint32_t> bits_;
+};
+
+}  // namespace smallarea

@@ -1,0 +1,123 @@
+#pragma once
+
+#include <concepts>
+#include <cstdint>
+
+#include <smallarea/core/types.hpp>
+#include <smallarea/random/stream.hpp>
+
+namespace smallarea {
+
+/// How a fit ended.
+enum class Status : std::uint8_t {
+  converged,
+  boundary,  ///< A valid result, with a variance at its lower bound.
+  failed,    ///< The parameters must not be used.
+};
+
+template <class Parameters>
+struct Estimate {
+  Parameters parameters;
+  Status status = Status::converged;
+};
+
+/// One draw from a model: the values that are to be predicted, and the data.
+template <class Data>
+struct Sample {
+  Eigen::ArrayXd target;
+  Data data;
+};
+
+/// The mean and variance of each target given the data.
+struct Posterior {
+  Eigen::ArrayXd mean;
+  Eigen::ArrayXd variance;
+};
+
+/// A model that can simulate, estimate and predict. That is enough for the bootstrap and for the
+/// unconditional double bootstraps; capabilities.hpp lists what the other engines need.
+///
+/// `start` is null for the user's own fit, and points to the parent's parameters in a refit.
+/// The operations are called from several threads at once.
+template <class Model>
+concept TwoLevelModel = std::copy_constructible<Model> && std::copyable<typename Model::Data> &&
+                        std::copyable<typename Model::Parameters> &&
+                        requires(const Model& model, const typename Model::Data& data,
+                                 const typename Model::Parameters& parameters,
+                                 const typename Model::Parameters* start, const Stream& stream) {
+                          {
+                            model.simulate(parameters, stream)
+                          } -> std::same_as<Sample<typename Model::Data>>;
+                          {
+                            model.estimate(data, start)
+                          } -> std::same_as<Estimate<typename Model::Parameters>>;
+                          {
+                            model.predict(data, parameters)
+                          } -> std::convertible_to<Eigen::ArrayXd>;
+                        };
+
+namespace detail {
+
+/// Never constant-folded before `Model` is known, so a `static_assert` on it waits for its branch.
+template <class Model>
+inline constexpr bool never = false;
+
+/// Fails to compile, with one sentence on the first thing that keeps `Model` from being a model.
+template <class Model>
+constexpr void explain_missing_operation() {
+  if constexpr (!requires {
+                  typename Model::Data;
+                  typename Model::Parameters;
+                }) {
+    static_assert(never<Model>, "A model needs the member types Data and Parameters.");
+  } else if constexpr (!requires(const Model& model, const typename Model::Parameters& parameters) {
+                         {
+                           model.simulate(parameters, Stream{})
+                         } -> std::same_as<Sample<typename Model::Data>>;
+                       }) {
+    static_assert(never<Model>,
+                  "A model needs a const member simulate(parameters, stream) that returns "
+                  "Sample<Data>.");
+  } else if constexpr (!requires(const Model& model, const typename Model::Data& data,
+                                 const typename Model::Parameters* start) {
+                         {
+                           model.estimate(data, start)
+                         } -> std::same_as<Estimate<typename Model::Parameters>>;
+                       }) {
+    static_assert(never<Model>,
+                  "A model needs a const member estimate(data, start) that returns "
+                  "Estimate<Parameters>.");
+  } else if constexpr (!requires(const Model& model, const typename Model::Data& data,
+                                 const typename Model::Parameters& parameters) {
+                         { model.predict(data, parameters) } -> std::convertible_to<Eigen::ArrayXd>;
+                       }) {
+    static_assert(never<Model>,
+                  "A model needs a const member predict(data, parameters) that returns "
+                  "Eigen::ArrayXd.");
+  } else {
+    static_assert(never<Model>, "A model, its Data and its Parameters must be copyable.");
+  }
+}
+
+/// The area that a target belongs to. A model with several targets an area lists them together.
+template <class Model>
+Index area_of(const Model& model, Index target) {
+  if constexpr (requires { model.area_of(target); }) {
+    return model.area_of(target);
+  } else {
+    return target;
+  }
+}
+
+template <class Model>
+bool is_sampled(const Model& model, Index area) {
+  if constexpr (requires { model.sampled(area); }) {
+    return model.sampled(area);
+  } else {
+    return true;
+  }
+}
+
+}  // namespace detail
+
+}  // namespace smallarea

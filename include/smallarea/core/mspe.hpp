@@ -1,0 +1,73 @@
+#pragma once
+
+#include <cmath>
+#include <utility>
+
+#include <smallarea/core/capabilities.hpp>
+#include <smallarea/core/error.hpp>
+#include <smallarea/core/fit.hpp>
+#include <smallarea/core/flags.hpp>
+#include <smallarea/core/types.hpp>
+#include <smallarea/detail/require.hpp>
+#include <smallarea/execution/executor.hpp>
+#include <smallarea/execution/serial.hpp>
+
+namespace smallarea {
+
+/// The estimated mean squared prediction error of each target. It is finite and never negative.
+struct Mspe {
+  Eigen::ArrayXd value{};
+  Eigen::ArrayXd monte_carlo_se{};  ///< Zero where the engine draws no random numbers.
+  Flags flags{};                    ///< The fit's flags and the engine's.
+  Index replicates = 0;             ///< The simulated data sets that were fitted, at all levels.
+  Index failed_replicates = 0;      ///< How many of those fits failed, and were left out.
+};
+
+namespace detail {
+
+/// A result with no Monte Carlo error and no flag of the engine's own.
+template <class Model>
+Mspe exact_result(const Fit<Model>& fit, Eigen::ArrayXd value) {
+  return {.value = std::move(value),
+          .monte_carlo_se = Eigen::ArrayXd::Zero(fit.estimate().size()),
+          .flags = fit.flags()};
+}
+
+/// Keeps `corrected` where it is positive. Elsewhere it takes `fallback` and flags the target.
+inline Mspe corrected_where_positive(Mspe corrected, const Mspe& fallback) {
+  for (Index target = 0; target < corrected.value.size(); ++target) {
+    if (corrected.value[target] <= 0) {
+      corrected.value[target] = fallback.value[target];
+      corrected.monte_carlo_se[target] = fallback.monte_carlo_se[target];
+      corrected.flags.set(target, Flag::uncorrected);
+    }
+  }
+  return corrected;
+}
+
+inline void require_usable(const Mspe& result) {
+  auto faulty = indices_where(result.value.size(), [&](Index target) {
+    return !std::isfinite(result.value[target]) || result.value[target] < 0 ||
+           !std::isfinite(result.monte_carlo_se[target]);
+  });
+  if (faulty.empty()) return;
+  throw ComputationFailed({.cause = "the MSPE is negative or beyond the range of a double",
+                           .areas = std::move(faulty)});
+}
+
+}  // namespace detail
+
+/// Estimates the MSPE of each of the fit's predictions. The executor does not change the result.
+template <class Model, class Engine, Executor Runner = Serial>
+[[nodiscard]] Mspe mspe(const Fit<Model>& fit, const Engine& engine, const Runner& executor = {}) {
+  if constexpr (RunsOn<Engine, Model>) {
+    Mspe result = engine.run(fit, ExecutorRef{executor});
+    detail::require_usable(result);
+    return result;
+  } else {
+    detail::explain_missing_capability<*detail::first_missing<Engine, Model>()>();
+    return {};
+  }
+}
+
+}  // namespace smallarea

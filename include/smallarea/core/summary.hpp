@@ -1,0 +1,35 @@
+#pragma once
+
+#include <cmath>
+#include <optional>
+
+#include <smallarea/core/types.hpp>
+
+namespace smallarea {
+
+/// What a statistician reads to judge an area-level fit. An unsampled area's residuals are
+/// `no_sample`.
+struct Summary {
+  Eigen::VectorXd coefficients{};
+  Eigen::MatrixXd coefficient_covariance{};
+  double area_variance = 0;
+  /// The weight that each prediction gives to the regression: 1 for an unsampled area.
+  Eigen::ArrayXd shrinkage{};
+  Eigen::ArrayXd residuals{};               ///< The direct estimate less its fitted mean.
+  Eigen::ArrayXd standardized_residuals{};  ///< Those, over their model standard deviation.
+  /// The marginal log likelihood at the estimate, whatever the estimator. Unlike the restricted
+  /// one, it can compare models with different covariates, so AIC and BIC use it.
+  double log_likelihood = 0;
+  std::optional<double> restricted_log_likelihood{};  ///< Under REML and adjusted REML.
+  double aic = 0;
+  double bic = 0;
+
+  /// Sets the log likelihood, and AIC and BIC from it.
+  void set_log_likelihood(double value, Index parameters, double observations) {
+    log_likelihood = value;
+    aic = (2 * static_cast<double>(parameters)) - (2 * value);
+    bic = (std::log(observations) * static_cast<double>(parameters)) - (2 * value);
+  }
+};
+
+}  // namespace smallarea

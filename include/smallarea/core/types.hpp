@@ -1,0 +1,20 @@
+#pragma once
+
+#include <limits>
+
+#include <Eigen/Core>
+
+namespace smallarea {
+
+using Index = Eigen::Index;
+
+/// Arguments of these types accept Eigen vectors, arrays, blocks and maps alike.
+using ArrayRef = Eigen::Ref<const Eigen::ArrayXd>;
+using MatrixRef = Eigen::Ref<const Eigen::MatrixXd>;
+
+/// Stands for the data of an area that has no sample, and for its sampling variance.
+///
+/// It is a NaN, as R's NA is. It must stand in both places, so a stray NaN is still an error.
+inline constexpr double no_sample = std::numeric_limits<double>::quiet_NaN();
+
+}  // namespace smallarea

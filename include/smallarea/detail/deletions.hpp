@@ -1,0 +1,81 @@
+#pragma once
+
+#include <algorithm>
+#include <cstddef>
+#include <functional>
+#include <utility>
+#include <vector>
+
+#include <smallarea/core/capabilities.hpp>
+#include <smallarea/core/error.hpp>
+#include <smallarea/core/fit.hpp>
+#include <smallarea/core/types.hpp>
+#include <smallarea/detail/require.hpp>
+#include <smallarea/engines/jackknife_weights.hpp>
+#include <smallarea/execution/executor.hpp>
+
+namespace smallarea::detail {
+
+/// A sampled area that a jackknife deletes, and the weight of that deletion.
+struct Deletion {
+  Index area = 0;
+  double weight = 0;
+};
+
+template <class Model>
+std::vector<Deletion> deletions(const Fit<Model>& fit, JackknifeWeights weights) {
+  const std::vector<Index> areas = fit.sampled_areas();
+  Eigen::ArrayXd share =
+      Eigen::ArrayXd::Constant(fit.areas(), 1 / static_cast<double>(areas.size()));
+  if (weights == JackknifeWeights::leverage) {
+    require(HasLeverage<Model>, "weights", "the model has no leverages; use equal weights");
+    if constexpr (HasLeverage<Model>) share = fit.model().leverage();
+  }
+  std::vector<Deletion> list;
+  list.reserve(areas.size());
+  for (const Index area : areas) list.push_back({area, std::max(0.0, 1 - share[area])});
+  return list;
+}
+
+/// The parameters of a fit without `area`. A jackknife cannot do without any of them.
+template <class Parameters>
+Parameters succeeded(Estimate<Parameters> estimate, Index area) {
+  if (estimate.status == Status::failed) {
+    throw ComputationFailed(
+        {.cause = "the fit without this area did not converge; a bootstrap does not need it",
+         .areas = {area}});
+  }
+  return std::move(estimate.parameters);
+}
+
+/// Adds up what `add(deletion, sums)` gives for each deletion, in a fixed order.
+inline Eigen::ArrayXd sum_over(const std::vector<Deletion>& deletions, Index size,
+                               ExecutorRef executor,
+                               const std::function<void(Deletion, Eigen::ArrayXd&)>& add) {
+  const Index count = std::ssize(deletions);
+  const Index each = std::clamp<Index>(count / 64, 1, 8);
+  const auto work = [&](Index task, Eigen::ArrayXd& sums) {
+    sums.setZero(size);
+    for (Index k = task * each; k < std::min(count, (task + 1) * each); ++k) {
+      add(deletions[static_cast<std::size_t>(k)], sums);
+    }
+  };
+  Eigen::ArrayXd total = Eigen::ArrayXd::Zero(size);
+  executor.run({.tasks = (count + each - 1) / each,
+                .make_worker = [&] { return work; },
+                .collect = [&](Index /*task*/, const Eigen::ArrayXd& sums) { total += sums; }});
+  return total;
+}
+
+/// Adds a deletion's term to the jackknife covariance of the variance components.
+template <class Model>
+void add_variance_spread(const Fit<Model>& fit, const ParametersOf<Model>& deleted, double weight,
+                         Eigen::Ref<Eigen::ArrayXd> sums) {
+  const Eigen::VectorXd shift =
+      fit.model().variance_components(deleted) - fit.model().variance_components(fit.parameters());
+  for (Index k = 0; k < shift.size(); ++k) {
+    sums.segment(k * shift.size(), shift.size()) += weight * shift[k] * shift.array();
+  }
+}
+
+}  // namespace smallarea::detail

@@ -1,0 +1,111 @@
+#pragma once
+
+#include <cmath>
+#include <cstddef>
+#include <span>
+
+#include <smallarea/core/batch.hpp>
+#include <smallarea/core/densities.hpp>
+#include <smallarea/core/types.hpp>
+#include <smallarea/detail/fay_herriot/lane_solver.hpp>
+#include <smallarea/detail/fay_herriot/solver.hpp>
+#include <smallarea/detail/fay_herriot/tables.hpp>
+#include <smallarea/detail/lane_design.hpp>
+#include <smallarea/detail/simd/lane_stream.hpp>
+
+namespace smallarea::detail {
+
+/// The tuned batch of the Fay-Herriot model. It allocates nothing per replicate, unless a lane has
+/// to go to the robust solver.
+class FayHerriotKernel {
+ public:
+  using Pack = simd::Pack;
+  using Lanes = LaneParameters<AreaParameters>;
+
+  explicit FayHerriotKernel(const FayHerriotTables& tables)
+      : solver_(tables),
+        packed_(tables.layout.size()),
+        tables_(&tables),
+        correction_(tables.layout.size()),
+        data_(LaneArray::Zero(lanes, tables.layout.areas())) {}
+
+  void simulate(const Lanes& parameters, const Stream& stream, LaneMask /*wanted*/,
+                LaneArray& target) {
+    layout().pack(parameters, packed_);
+    const Pack deviation = sqrt(packed_.area_variance);
+    simd::LaneStream(stream).normals(0, target, data_);
+    for (Index area = 0; area < data_.cols(); ++area) {
+      const Pack value = layout().location(packed_, area) + deviation * simd::load(target, area);
+      simd::store(target, area, value);
+      simd::store(data_, area, value + tables_->sampling_deviation[area] * simd::load(data_, area));
+    }
+  }
+
+  /// Fits the residuals from the starting regression, in units of the smallest sampling variance.
+  void estimate(const Lanes& start, LaneMask wanted,
+                std::span<Estimate<AreaParameters>> estimates) {
+    layout().pack(start, packed_);
+    const double scale = std::sqrt(tables_->unit);
+    const double inverse_scale = 1 / scale;
+    Pack* response = &solver_.response()[0];
+    for (const Index area : tables_->design->sampled()) {
+      *response++ = (simd::load(data_, area) - layout().location(packed_, area)) * inverse_scale;
+    }
+    Pack area_variance = packed_.area_variance / tables_->unit;
+    const simd::Mask sound = solver_.solve(area_variance, correction_, simd::to_mask(wanted));
+    packed_.area_variance = area_variance * tables_->unit;
+    for (Index j = 0; j < layout().size(); ++j) packed_.coordinates[j] += correction_[j] * scale;
+    layout().unpack(packed_, estimates);
+
+    const LaneMask doubtful = wanted & ~simd::to_lanes(sound);
+    for (std::size_t lane = 0; doubtful.any() && lane < lanes; ++lane) {
+      if (!doubtful[lane]) continue;
+      estimates[lane] = fit_fay_herriot(*tables_->design, *tables_->sampling_variance, data(lane),
+                                        tables_->method);
+    }
+  }
+
+  void predict(const Lanes& parameters, LaneMask /*wanted*/, LaneArray& prediction) {
+    layout().pack(parameters, packed_);
+    const Pack a = packed_.area_variance;
+    for (Index area = 0; area < data_.cols(); ++area) {
+      const double d = (*tables_->sampling_variance)[area];
+      Pack value = layout().location(packed_, area);
+      if (!std::isnan(d)) value += a / (a + d) * (simd::load(data_, area) - value);
+      simd::store(prediction, area, value);
+    }
+  }
+
+  void m1(const Lanes& parameters, LaneMask /*wanted*/, LaneArray& m1) const {
+    const Pack a = simd::gather([&](std::size_t k) { return parameters[k]->area_variance; });
+    for (Index area = 0; area < data_.cols(); ++area) {
+      const double d = (*tables_->sampling_variance)[area];
+      simd::store(m1, area, std::isnan(d) ? a : a * (d / (a + d)));
+    }
+  }
+
+  void posterior(const Lanes& parameters, LaneMask wanted, LaneArray& mean, LaneArray& variance) {
+    predict(parameters, wanted, mean);
+    m1(parameters, wanted, variance);
+  }
+
+  void hold(const Eigen::ArrayXd& observed, Index area) { data_.col(area) = observed[area]; }
+
+  void load(std::size_t lane, const Eigen::ArrayXd& data) {
+    data_.row(static_cast<Index>(lane)) = data.transpose();
+  }
+  [[nodiscard]] Eigen::ArrayXd data(std::size_t lane) const {
+    return data_.row(static_cast<Index>(lane)).transpose();
+  }
+
+ private:
+  [[nodiscard]] const LaneDesign& layout() const { return tables_->layout; }
+
+  LaneSolver solver_;
+  PackedParameters packed_;
+  const FayHerriotTables* tables_;
+  simd::PackMatrix correction_;
+  LaneArray data_;
+};
+
+}  // namespace smallarea::detail

@@ -1,0 +1,193 @@
+#pragma once
+
+#include <array>
+#include <limits>
+
+#include <smallarea/core/types.hpp>
+#include <smallarea/detail/fay_herriot/lane_profile.hpp>
+#include <smallarea/detail/fay_herriot/tables.hpp>
+#include <smallarea/detail/simd/math.hpp>
+#include <smallarea/detail/simd/pack_matrix.hpp>
+#include <smallarea/estimators/variance_method.hpp>
+
+namespace smallarea::detail {
+
+/// Refits the Fay-Herriot model in each lane, in multiples of the tables' unit of variance.
+///
+/// A lane that has converged stands still while the others go on, so its result does not depend on
+/// theirs.
+class LaneSolver {
+ public:
+  using Pack = simd::Pack;
+  using Mask = simd::Mask;
+
+  explicit LaneSolver(const FayHerriotTables& tables)
+      : tables_(&tables),
+        profile_(tables.rows, is_restricted(tables.method)),
+        bounds_(std::ssize(tables.lookouts)) {}
+
+  simd::PackMatrix& response() { return profile_.response(); }
+
+  /// Replaces the starting `area_variance` with the estimate, and writes the coefficients of the
+  /// basis. Returns the lanes whose result can be trusted; the others need the robust solver.
+  Mask solve(Pack& area_variance, simd::PackMatrix& coordinates, const Mask& wanted) {
+    Solution found = tables_->method == VarianceMethod::prasad_rao ? prasad_rao(coordinates)
+                                                                   : newton(area_variance, wanted);
+    area_variance = found.at + found.step;
+    for (Index j = 0; j < profile_.p(); ++j) coordinates[j] = profile_.coordinate(j, found.step);
+    if (!tables_->lookouts.empty()) found.sound = highest_peak(found);
+    return found.sound;
+  }
+
+ private:
+  static constexpr double infinity = std::numeric_limits<double>::infinity();
+
+  struct Solution {
+    Pack at;    ///< The last point evaluated.
+    Pack step;  ///< From there to the estimate.
+    LanePoint point;
+    Mask sound;
+  };
+
+  /// The estimating equation as `gap` = 0, with `gap` falling through the root at the rate
+  /// `decline`.
+  struct Equation {
+    Pack gap;
+    Pack decline;
+  };
+
+  [[nodiscard]] bool adjusted() const { return tables_->method == VarianceMethod::adjusted_reml; }
+  [[nodiscard]] double freedom() const {
+    return static_cast<double>(profile_.areas() - profile_.p());
+  }
+
+  Solution prasad_rao(simd::PackMatrix& scratch) {
+    // The basis is orthonormal, so least squares is a projection.
+    const Pack* const y = profile_.response().row(0);
+    const Pack total = dot(y, y, profile_.areas());
+    for (Index j = 0; j < profile_.p(); ++j) {
+      Pack coordinate = 0.0;
+      for (Index i = 0; i < profile_.areas(); ++i) coordinate += tables_->rows.basis(i, j) * y[i];
+      scratch[j] = coordinate;
+    }
+    const Pack squares = total - dot(scratch.row(0), scratch.row(0), profile_.p());
+    const Pack a = max((squares - tables_->sampling_share) / freedom(), 0.0);
+    const LanePoint point = profile_.at(a);
+    return {a, 0.0, point, point.sound & (squares > 1e-5 * total)};
+  }
+
+  /// Each equation is solved as a ratio that is linear in A where the sampling variances are equal,
+  /// which saves Newton's method about half its steps.
+  [[nodiscard]] Equation equation(const LanePoint& point, const Pack& a) const {
+    if (tables_->method == VarianceMethod::fay_herriot) {
+      return {point.residual_squares - freedom(),
+              freedom() * point.weighted_squares / point.residual_squares};
+    }
+    Pack gain = point.weighted_squares;
+    Pack gain_decline = 2.0 * point.cubed_squares;
+    if (adjusted()) {
+      const Pack inverse = 1.0 / a;
+      gain += 2.0 * inverse;
+      gain_decline += 2.0 * inverse * inverse;
+    }
+    return {gain - point.loss, point.loss * gain_decline / gain - point.loss_decline};
+  }
+
+  /// Newton's method inside a bracket, which it bisects wherever a step would leave it.
+  Solution newton(const Pack& start, const Mask& wanted) {
+    constexpr int most_steps = 40;
+    constexpr double tolerance = 1e-6;  // The last step is taken too, which leaves its square.
+    // The adjusted likelihood rises at least up to 2 / m.
+    const double lowest = adjusted() ? 1 / static_cast<double>(profile_.areas()) : 0;
+    const double offset = adjusted() ? 0 : 1;
+    Pack a = max(start, lowest);
+    Pack low = -infinity;
+    Pack high = infinity;
+    for (int steps = 1;; ++steps) {
+      const LanePoint point = profile_.at(a);
+      const auto [gap, decline] = equation(point, a);
+      const Mask rising = gap > 0.0;
+      const Pack step = gap / decline;
+      const Mask at_bound = (a <= 0.0) & (gap <= 0.0);
+      const Mask done = at_bound | ((decline > 0.0) & (abs(step) <= tolerance * (a + offset)));
+      if (steps == most_steps || !any(wanted & !done)) {
+        return {a, select(at_bound, 0.0, max(step, -a)), point, wanted & done & point.sound};
+      }
+      low = select(rising, a, low);
+      high = select(rising, high, a);
+      const Pack proposed = max(a + step, lowest);
+      const Mask inside = (decline > 0.0) & (proposed > low) & (proposed < high);
+      const Pack middle = sqrt((low + offset) * (high + offset)) - offset;
+      const Pack safe =
+          select(low < 0.0, lowest, select(high < infinity, middle, 4.0 * (a + offset)));
+      a = select(done, a, select(inside, proposed, safe));
+    }
+  }
+
+  /// The lanes in which no lookout has a higher likelihood than the peak that Newton's method
+  /// found.
+  ///
+  /// Bounds from the sums at the peak usually show that at once. If not, the likelihood is
+  /// evaluated at the most doubtful lookout, and the sums there tighten the bounds.
+  Mask highest_peak(const Solution& found) {
+    constexpr int most_checks = 8;
+    const Pack peak = deviance(found.point, found.at);
+    const Pack bar = peak - 1e-9 * (abs(peak) + freedom());
+    Mask sound = found.sound & (abs(peak) < infinity);
+    for (Index k = 0; k < bounds_.size(); ++k) bounds_[k] = -infinity;
+    Pack at = found.at;
+    LanePoint point = found.point;
+    for (int checks = 0;; ++checks) {
+      const auto [doubtful, lowest] = tighten_bounds(point, at);
+      const Mask open = sound & !(lowest >= bar);
+      if (!any(open)) return sound;
+      if (checks == most_checks) return sound & !open;
+      at = select(open, doubtful, at);
+      point = profile_.at(at);
+      sound = sound & ((!open) | (point.sound & (deviance(point, at) >= bar)));
+    }
+  }
+
+  [[nodiscard]] Pack deviance(const LanePoint& point, const Pack& a) const {
+    return profile_.log_determinant() + point.residual_squares - (adjusted() ? 2.0 * log(a) : 0.0);
+  }
+
+  struct Doubt {
+    Pack area_variance;
+    Pack bound;
+  };
+
+  /// At A + d, y'Py is the integral of 1 / (1 + d w) over a measure on the range of the weights w,
+  /// and the three sums of squares at A are that measure's first moments. The Gauss-Radau rule with
+  /// a node at the right end of the range bounds the integral from below.
+  Doubt tighten_bounds(const LanePoint& point, const Pack& a) {
+    const Pack heaviest = 1.0 / (a + 1.0);
+    const Pack lightest = 1.0 / (a + tables_->largest_variance);
+    const auto rule = [&](const Pack& end) {
+      const Pack mass = end * point.residual_squares - point.weighted_squares;
+      const Pack node = (end * point.weighted_squares - point.cubed_squares) / mass;
+      return std::array<Pack, 3>{end, mass, min(max(node, lightest), heaviest)};
+    };
+    const auto above = rule(heaviest);
+    const auto below = rule(lightest);
+    Doubt doubt{a, infinity};
+    Index k = 0;
+    for (const auto& [lookout, penalty] : tables_->lookouts) {
+      const Pack d = lookout - a;
+      const Mask up = d > 0.0;
+      const Pack at_node = 1.0 + d * select(up, above[2], below[2]);
+      const Pack squares = (point.residual_squares * at_node + d * select(up, above[1], below[1])) /
+                           (at_node * (1.0 + d * select(up, above[0], below[0])));
+      const Pack bound = bounds_[k] = max(squares + penalty, bounds_[k]);
+      doubt = {select(bound < doubt.bound, lookout, doubt.area_variance), min(bound, doubt.bound)};
+      ++k;
+    }
+    return doubt;
+  }
+
+  const FayHerriotTables* tables_;
+  LaneProfile profile_;
+  simd::PackMatrix bounds_;  ///< A lower bound of the deviance at each lookout.
+};
+
+}  // namespace smallarea::detail

@@ -1,0 +1,80 @@
+#pragma once
+
+#include <array>
+#include <bit>
+#include <cstddef>
+#include <cstdint>
+#include <numbers>
+#include <utility>
+
+#include <smallarea/detail/simd/pack.hpp>
+
+// Elementary functions on packs, good to a few units in the last place. Each reduces its argument
+// and sums a Taylor series that is cut below 2^-53.
+
+namespace smallarea::detail::simd {
+
+/// Adding this to a small number rounds it, and leaves the integer in the low bits.
+inline constexpr double rounder = 0x1.8p52;
+
+template <std::size_t Terms, class Coefficient>
+constexpr std::array<double, Terms> series(const Coefficient& coefficient) {
+  std::array<double, Terms> table{};
+  for (std::size_t k = 0; k < Terms; ++k) table[k] = coefficient(static_cast<int>(k));
+  return table;
+}
+
+constexpr double inverse_factorial(int n) {
+  double factorial = 1;
+  for (int k = 2; k <= n; ++k) factorial *= k;
+  return 1 / factorial;
+}
+
+template <std::size_t Terms, std::size_t... K>
+SMALLAREA_INLINE Pack horner(const std::array<double, Terms>& table, const Pack& x,
+                             std::index_sequence<K...> /*steps*/) {
+  Pack total = table[Terms - 1];
+  ((total = total * x + table[Terms - 2 - K]), ...);
+  return total;
+}
+
+template <std::size_t Terms>
+SMALLAREA_INLINE Pack polynomial(const std::array<double, Terms>& table, const Pack& x) {
+  return horner(table, x, std::make_index_sequence<Terms - 1>{});
+}
+
+/// For positive, finite, normal x.
+SMALLAREA_INLINE Pack log(const Pack& x) {
+  constexpr auto atanh = series<10>([](int k) { return 2.0 / (2 * k + 1); });
+  constexpr auto low = std::bit_cast<std::uint64_t>(std::numbers::sqrt2 / 2);
+  constexpr auto one = std::bit_cast<std::uint64_t>(1.0);
+  // x = mantissa * 2^exponent, with the mantissa between sqrt(1/2) and sqrt(2).
+  const Bits shifted = to_bits(x) + (one - low);
+  const Pack exponent = from_bits((shifted >> 52U) + to_bits(rounder)) - (rounder + 1023);
+  const Pack mantissa = from_bits((shifted & (~0ULL >> 12U)) + low);
+  const Pack s = (mantissa - 1.0) / (mantissa + 1.0);
+  return exponent * std::numbers::ln2 + s * polynomial(atanh, s * s);
+}
+
+struct Direction {
+  Pack cosine;
+  Pack sine;
+};
+
+/// The cosine and sine of 2 pi times `turns`, for turns between 0 and 1.
+SMALLAREA_INLINE Direction direction(const Pack& turns) {
+  constexpr auto cosine_series = series<9>([](int k) { return inverse_factorial(2 * k); });
+  constexpr auto sine_series = series<8>([](int k) { return inverse_factorial((2 * k) + 1); });
+  const Pack rounded = turns * 4.0 + rounder;
+  const Pack angle = (turns * 4.0 - (rounded - rounder)) * (std::numbers::pi / 2);
+  const Pack square = -(angle * angle);
+  const Bits cosine = to_bits(polynomial(cosine_series, square));
+  const Bits sine = to_bits(angle * polynomial(sine_series, square));
+  // An odd quarter turn swaps the two; the quarter's second bit gives the signs.
+  const Bits quarter = to_bits(rounded);
+  const Bits swap = (cosine ^ sine) & (Bits{0} - (quarter & 1));
+  return {.cosine = from_bits(cosine ^ swap ^ (((quarter + 1) & 2) << 62U)),
+          .sine = from_bits(sine ^ swap ^ ((quarter & 2) << 62U))};
+}
+
+}  // namespace smallarea::detail::simd

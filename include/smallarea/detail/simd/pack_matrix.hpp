@@ -1,0 +1,78 @@
+#pragma once
+
+#include <cstddef>
+#include <vector>
+
+#include <smallarea/core/types.hpp>
+#include <smallarea/detail/simd/pack.hpp>
+
+// Small dense algebra with a different matrix in each lane. The sizes are those of the
+// coefficients.
+
+namespace smallarea::detail::simd {
+
+class PackMatrix {
+ public:
+  PackMatrix() = default;
+  explicit PackMatrix(Index rows, Index columns = 1)
+      : columns_(columns), entries_(static_cast<std::size_t>(rows * columns), Pack{0.0}) {}
+
+  SMALLAREA_INLINE Pack& operator()(Index row, Index column) {
+    return (*this)[(row * columns_) + column];
+  }
+  SMALLAREA_INLINE const Pack& operator()(Index row, Index column) const {
+    return (*this)[(row * columns_) + column];
+  }
+  SMALLAREA_INLINE Pack& operator[](Index k) { return entries_[static_cast<std::size_t>(k)]; }
+  SMALLAREA_INLINE const Pack& operator[](Index k) const {
+    return entries_[static_cast<std::size_t>(k)];
+  }
+
+  [[nodiscard]] Index size() const { return std::ssize(entries_); }
+  [[nodiscard]] const Pack* row(Index row) const { return entries_.data() + (row * columns_); }
+
+ private:
+  Index columns_ = 0;
+  std::vector<Pack> entries_;
+};
+
+SMALLAREA_INLINE Pack dot(const Pack* a, const Pack* b, Index size) {
+  Pack total = 0.0;
+  for (Index k = 0; k < size; ++k) total += a[k] * b[k];
+  return total;
+}
+
+SMALLAREA_INLINE Pack dot(const double* a, const Pack* b, Index size) {
+  Pack total = 0.0;
+  for (Index k = 0; k < size; ++k) total += a[k] * b[k];
+  return total;
+}
+
+/// Inverts the leading `size` rows and columns of a symmetric matrix by Gauss-Jordan sweeps, and
+/// writes the pivots, whose product is the determinant. Returns the lanes in which the matrix is
+/// positive definite and no pivot fell below `least` times its diagonal entry.
+inline Mask invert(const PackMatrix& matrix, Index size, double least, PackMatrix& inverse,
+                   PackMatrix& pivots) {
+  for (Index a = 0; a < size; ++a) {
+    for (Index b = 0; b < size; ++b) inverse(a, b) = matrix(a, b);
+  }
+  Mask sound = Pack{1.0} > 0.0;
+  for (Index k = 0; k < size; ++k) {
+    pivots[k] = inverse(k, k);
+    sound = sound & (pivots[k] > least * abs(matrix(k, k)));
+    const Pack reciprocal = 1.0 / pivots[k];
+    inverse(k, k) = 1.0;
+    Pack* const pivot_row = &inverse(k, 0);
+    for (Index b = 0; b < size; ++b) pivot_row[b] *= reciprocal;
+    for (Index a = 0; a < size; ++a) {
+      if (a == k) continue;
+      Pack* const row = &inverse(a, 0);
+      const Pack factor = row[k];
+      row[k] = 0.0;
+      for (Index b = 0; b < size; ++b) row[b] -= factor * pivot_row[b];
+    }
+  }
+  return sound;
+}
+
+}  // namespace smallarea::detail::simd

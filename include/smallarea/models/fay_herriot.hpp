@@ -1,0 +1,23 @@
+#pragma once
+
+#include <utility>
+
+#include <smallarea/core/types.hpp>
+#include <smallarea/estimators/normal_theory.hpp>
+#include <smallarea/linking/normal.hpp>
+#include <smallarea/models/two_level.hpp>
+#include <smallarea/sampling/normal_errors.hpp>
+
+namespace smallarea {
+
+/// Fay and Herriot (1979): normal direct estimates of known variance, around a normal regression.
+template <class Estimator = Reml>
+class FayHerriot : public TwoLevel<NormalErrors, Normal, Estimator> {
+ public:
+  /// One row and one variance for each area. Include a column of ones to have an intercept.
+  FayHerriot(const MatrixRef& covariates, const ArrayRef& sampling_variance, Estimator method = {})
+      : TwoLevel<NormalErrors, Normal, Estimator>(NormalErrors{sampling_variance},
+                                                  Normal{covariates}, std::move(method)) {}
+};
+
+}  // namespace smallarea

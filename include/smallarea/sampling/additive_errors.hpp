@@ -1,0 +1,53 @@
+#pragma once
+
+#include <cmath>
+#include <concepts>
+
+#include <smallarea/core/types.hpp>
+#include <smallarea/detail/require.hpp>
+#include <smallarea/random/stream.hpp>
+
+namespace smallarea {
+
+/// A direct estimate is its area's value plus an error with mean 0 and a known variance.
+/// `Shape` gives the error's distribution at variance 1.
+template <class Shape>
+class AdditiveErrors {
+ public:
+  using ErrorShape = Shape;
+
+  /// One variance for each area, and `no_sample` for an area without data.
+  explicit AdditiveErrors(const ArrayRef& sampling_variance) : variance_(sampling_variance) {
+    const auto require = [&](const auto& holds, const char* cause) {
+      detail::require_each(
+          areas(), [&](Index area) { return !sampled(area) || holds(variance_[area]); },
+          "sampling_variance", cause);
+    };
+    require([](double v) { return v > 0 && std::isfinite(v); },
+            "a sampling variance must be positive and finite");
+    require([](double v) { return v > 1e-140 && v < 1e140; },
+            "a double cannot hold the square of this variance; change the units of the data");
+  }
+
+  [[nodiscard]] Index areas() const { return variance_.size(); }
+  [[nodiscard]] bool sampled(Index area) const { return !std::isnan(variance_[area]); }
+  [[nodiscard]] const Eigen::ArrayXd& variance() const { return variance_; }
+
+  [[nodiscard]] double draw(Index area, double value, const Draw& source) const {
+    return value + (std::sqrt(variance_[area]) * Shape::draw(source));
+  }
+
+  [[nodiscard]] double log_density(Index area, double direct, double value) const {
+    const double deviation = std::sqrt(variance_[area]);
+    return Shape::log_density((direct - value) / deviation) - std::log(deviation);
+  }
+
+ private:
+  Eigen::ArrayXd variance_;
+};
+
+/// A sampling density that adds an error of known variance to the area's value.
+template <class Sampling>
+concept Additive = std::derived_from<Sampling, AdditiveErrors<typename Sampling::ErrorShape>>;
+
+}  // namespace smallarea

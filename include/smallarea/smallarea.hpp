@@ -1,0 +1,47 @@
+#pragma once
+
+// The whole library. Any of these headers can also be included alone, to save compile time.
+
+#include <smallarea/core/batch.hpp>
+#include <smallarea/core/capabilities.hpp>
+#include <smallarea/core/densities.hpp>
+#include <smallarea/core/design.hpp>
+#include <smallarea/core/error.hpp>
+#include <smallarea/core/fit.hpp>
+#include <smallarea/core/flags.hpp>
+#include <smallarea/core/model.hpp>
+#include <smallarea/core/mspe.hpp>
+#include <smallarea/core/summary.hpp>
+#include <smallarea/core/types.hpp>
+#include <smallarea/engines/bootstrap.hpp>
+#include <smallarea/engines/butar_lahiri.hpp>
+#include <smallarea/engines/chen_lahiri.hpp>
+#include <smallarea/engines/chen_lahiri_approx.hpp>
+#include <smallarea/engines/conditional.hpp>
+#include <smallarea/engines/correction.hpp>
+#include <smallarea/engines/double_bootstrap.hpp>
+#include <smallarea/engines/fast_double_bootstrap.hpp>
+#include <smallarea/engines/g2_at_boundary.hpp>
+#include <smallarea/engines/jackknife.hpp>
+#include <smallarea/engines/jackknife_weights.hpp>
+#include <smallarea/engines/lahiri_maiti.hpp>
+#include <smallarea/engines/linearization.hpp>
+#include <smallarea/engines/naive.hpp>
+#include <smallarea/engines/pfeffermann_glickman.hpp>
+#include <smallarea/engines/plug_in.hpp>
+#include <smallarea/engines/telescoping_bootstrap.hpp>
+#include <smallarea/estimators/normal_theory.hpp>
+#include <smallarea/estimators/variance_method.hpp>
+#include <smallarea/execution/executor.hpp>
+#include <smallarea/execution/openmp.hpp>
+#include <smallarea/execution/serial.hpp>
+#include <smallarea/intervals/interval.hpp>
+#include <smallarea/intervals/normal_interval.hpp>
+#include <smallarea/linking/normal.hpp>
+#include <smallarea/models/fay_herriot.hpp>
+#include <smallarea/models/two_level.hpp>
+#include <smallarea/predictors/linear.hpp>
+#include <smallarea/random/philox.hpp>
+#include <smallarea/random/stream.hpp>
+#include <smallarea/sampling/additive_errors.hpp>
+#include <smallarea/sampling/normal_errors.hpp>
