@@ -1,0 +1,4 @@
+find_package(benchmark REQUIRED)
+
+add_executable(smallarea_benchmarks fay_herriot.cpp)
+target_link_libraries(smallarea_benchmarks PRIVATE smallarea_development benchmark::benchmark_main)

@@ -1,0 +1,34 @@
+# How the project's own programs are compiled. None of it reaches a user of the library.
+include(CheckCXXCompilerFlag)
+
+option(SMALLAREA_NATIVE "Use this machine's instruction set" OFF)
+option(SMALLAREA_WARNINGS_AS_ERRORS "Stop at a compiler warning" OFF)
+set(SMALLAREA_SANITIZERS "" CACHE STRING "A list for -fsanitize=")
+
+set(CMAKE_CXX_EXTENSIONS OFF)
+set(CMAKE_RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/bin)
+
+add_library(smallarea_development INTERFACE)
+target_link_libraries(smallarea_development INTERFACE smallarea::smallarea)
+
+if(CMAKE_CXX_COMPILER_ID MATCHES "GNU|Clang")
+  set(flags -Wall -Wextra -Wpedantic -Wshadow -Wconversion -Wsign-conversion -Wold-style-cast)
+  if(SMALLAREA_WARNINGS_AS_ERRORS)
+    list(APPEND flags -Werror)
+  endif()
+  if(SMALLAREA_NATIVE)
+    check_cxx_compiler_flag(-march=native SMALLAREA_HAS_MARCH_NATIVE)
+    if(SMALLAREA_HAS_MARCH_NATIVE)
+      list(APPEND flags -march=native)
+    endif()
+    # GCC 12 reports its own AVX-512 intrinsics, which Eigen calls, as uninitialised.
+    if(CMAKE_CXX_COMPILER_ID STREQUAL "GNU" AND CMAKE_CXX_COMPILER_VERSION VERSION_LESS 13)
+      list(APPEND flags -Wno-uninitialized -Wno-maybe-uninitialized)
+    endif()
+  endif()
+  if(SMALLAREA_SANITIZERS)
+    list(APPEND flags -fsanitize=${SMALLAREA_SANITIZERS} -fno-sanitize-recover=all)
+    target_link_options(smallarea_development INTERFACE -fsanitize=${SMALLAREA_SANITIZERS})
+  endif()
+  target_compile_options(smallarea_development INTERFACE ${flags})
+endif()

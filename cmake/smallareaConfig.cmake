@@ -1,0 +1,8 @@
+if(NOT TARGET smallarea::smallarea)
+  include("${CMAKE_CURRENT_LIST_DIR}/smallareaTargets.cmake")
+  include("${CMAKE_CURRENT_LIST_DIR}/dependencies.cmake")
+  if(NOT DEFINED SMALLAREA_OPENMP)
+    set(SMALLAREA_OPENMP ON)
+  endif()
+  smallarea_link_dependencies(smallarea::smallarea ${SMALLAREA_OPENMP})
+endif()

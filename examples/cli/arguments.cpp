@@ -1,0 +1,163 @@
+#include "arguments.hpp"
+
+#include <charconv>
+#include <limits>
+
+#include <CLI/CLI.hpp>
+
+#include "failure.hpp"
+#include "models/engine_choice.hpp"
+#include "models/models.hpp"
+
+namespace cli {
+
+namespace {
+
+/// CLI11's own conversion would read 010 as octal, and wrap a negative seed around.
+template <class Target, class Integer>
+CLI::Option* add_whole(CLI::App& app, const std::string& name, Target& target, Integer least,
+                       Integer most, const std::string& help) {
+  const auto read = [&target, name, least, most](const std::string& text) {
+    Integer value{};
+    const char* const end = text.data() + text.size();
+    const auto [stop, error] = std::from_chars(text.data(), end, value);
+    if (error != std::errc{} || stop != end || value < least || value > most) {
+      throw Refusal(name + " must be a whole number from " + std::to_string(least) + " to " +
+                    std::to_string(most) + ", not " + quote(text));
+    }
+    target = value;
+  };
+  return app.add_option_function<std::string>(name, read, help)->type_name("N");
+}
+
+CLI::Option* add_count(CLI::App& app, const std::string& name, std::optional<std::int64_t>& target,
+                       std::int64_t least, const std::string& help) {
+  return add_whole(app, name, target, least, std::int64_t{1'000'000'000}, help);
+}
+
+CLI::Option* add_choice(CLI::App& app, const std::string& name, std::string& target,
+                        const std::vector<std::string>& choices, const std::string& help) {
+  const auto read = [&target, name, choices](const std::string& text) {
+    if (std::find(choices.begin(), choices.end(), text) == choices.end()) {
+      throw Refusal(name + " cannot be " + quote(text) + ". Choose from: " + join(choices));
+    }
+    target = text;
+  };
+  const std::string preset = target.empty() ? "" : " Default " + target + ".";
+  return app
+      .add_option_function<std::string>(name, read, help + preset + "\nOne of: " + join(choices))
+      ->type_name("NAME");
+}
+
+void add_level(CLI::App& app, const std::string& name, double& target, const std::string& help) {
+  const auto read = [&target, name](double value) {
+    if (!(value > 0 && value < 1)) throw Refusal(name + " must lie between 0 and 1, as 0.95 does");
+    target = value;
+  };
+  app.add_option_function<double>(name, read, help + " Default 0.95.")->type_name("LEVEL");
+}
+
+CLI::Option* add_column(CLI::App& app, const std::string& name, std::string& target,
+                        const std::string& help) {
+  return app.add_option(name, target, help)->type_name("COLUMN");
+}
+
+void add_columns(CLI::App& app, const std::string& name, std::vector<std::string>& target,
+                 const std::string& help) {
+  app.add_option(name, target, help)->delimiter(',')->allow_extra_args(false)->type_name("A,B");
+}
+
+void add_data_options(CLI::App& app, Options& o) {
+  app.option_defaults()->group("Data");
+  add_column(app, "--area", o.area,
+             "The areas' ids. Default: the column 'area', else row numbers.");
+  add_column(app, "--response", o.response, "The direct estimates. Default: the column 'direct'.");
+  add_column(app, "--variance", o.variance, "Their variances. Default: the column 'variance'.");
+  add_column(app, "--se", o.se, "Or their standard errors.");
+  add_column(app, "--margin", o.margin, "Or their margins of error.");
+  add_level(app, "--margin-level", o.margin_level, "The confidence level of the margins.");
+  add_choice(app, "--zero-variance", o.zero_variance, {"error", "unsampled", "exact"},
+             "For a response whose variance is 0 or missing.");
+  add_columns(app, "--covariates", o.covariates, "Numeric covariates.");
+  add_columns(app, "--factors", o.factors, "Categorical covariates.");
+  app.add_flag("--no-intercept", o.no_intercept, "Fit no intercept.");
+  auto* areas =
+      app.add_option("--areas", o.areas, "A table of areas and covariates, joined by id.");
+  areas->type_name("FILE");
+  add_column(app, "--areas-id", o.areas_id, "The ids in that table. Default: as --area.")
+      ->needs(areas);
+}
+
+void add_model_options(CLI::App& app, Options& o) {
+  app.option_defaults()->group("Model");
+  add_choice(app, "--model", o.model, model_names(), "The two-level model.");
+  app.add_option("--fit", o.fit,
+                 "The estimator. Default reml.\n"
+                 "One of: reml, ml, fay-herriot, prasad-rao, adjusted-reml")
+      ->type_name("NAME");
+}
+
+void add_engine_options(CLI::App& app, Options& o) {
+  app.option_defaults()->group("Mean squared prediction error");
+  add_choice(app, "--mspe", o.mspe, engine_names(),
+             "The engine. Default: linearization where it is valid, else telescoping.");
+  add_count(app, "--replicates", o.replicates, 2, "Bootstrap replicates. Default 10000.");
+  add_count(app, "--inner-replicates", o.inner_replicates, 1,
+            "For each of them, in double-bootstrap. Default 10.");
+  add_whole(app, "--seed", o.seed, std::uint64_t{0}, std::numeric_limits<std::uint64_t>::max(),
+            "The same seed gives the same result. Default 1.");
+  add_whole(app, "--threads", o.threads, 0, 1024,
+            "They do not change the result. Default: all cores.");
+  add_choice(app, "--correction", o.correction, {"h1", "h2", "h3", "h4", "clamp"},
+             "How a double bootstrap removes its bias. Default h4.");
+  app.add_flag("--conditional", o.conditional,
+               "A double bootstrap's MSPE given each area's own data.");
+  add_choice(app, "--jackknife-weights", o.jackknife_weights, {"equal", "leverage"},
+             "Default: equal for jackknife, leverage for chen-lahiri.");
+  add_choice(app, "--at-boundary", o.at_boundary, {"formula", "g2"},
+             "The MSPE where the area variance is estimated at 0.");
+  add_count(app, "--m1-draws", o.m1_draws, 2, "lahiri-maiti: simulate M1 from this many draws.");
+  add_choice(app, "--directions", o.directions, {"one", "all"},
+             "lahiri-maiti: the parameters that it moves. Default one.");
+}
+
+void add_output_options(CLI::App& app, Options& o) {
+  app.option_defaults()->group("Output");
+  add_choice(app, "--interval", o.interval, {"normal"}, "The kind of prediction interval.");
+  add_level(app, "--level", o.level, "Its coverage.");
+  app.add_option("-o,--output", o.output, "Write here, not to standard output.")->type_name("FILE");
+  add_choice(app, "--format", o.format, {"csv", "json"}, "JSON holds the summary too.");
+  app.add_flag("-q,--quiet", o.quiet, "Print no summary and no progress bar.");
+}
+
+}  // namespace
+
+std::optional<Options> parse_arguments(int count, const char* const* arguments) {
+  Options options;
+  CLI::App app("Small area estimates with their mean squared prediction errors.", "smallarea");
+  app.set_version_flag("--version", "smallarea " SMALLAREA_VERSION);
+  app.require_subcommand(1);
+
+  CLI::App& estimate = *app.add_subcommand("estimate", "Predict each area, and estimate its MSPE.");
+  estimate.add_option("FILE", options.file, "A table with a header line, or - for standard input.")
+      ->required()
+      ->type_name("");
+  add_data_options(estimate, options);
+  add_model_options(estimate, options);
+  add_engine_options(estimate, options);
+  add_output_options(estimate, options);
+
+  try {
+    app.parse(count, arguments);
+  } catch (const CLI::Success& request) {
+    app.exit(request);
+    return std::nullopt;
+  } catch (const CLI::ParseError& error) {
+    const auto commands = app.get_subcommands();
+    const std::string command = commands.empty() ? "" : commands.front()->get_name() + " ";
+    throw Refusal(std::string(error.what()) + "\nSee: smallarea " + command + "--help");
+  }
+  return options;
+}
+
+}  // namespace cli

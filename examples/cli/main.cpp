@@ -1,0 +1,32 @@
+#include <exception>
+#include <iostream>
+#include <new>
+
+#include "arguments.hpp"
+#include "estimate.hpp"
+#include "failure.hpp"
+#include "output/csv.hpp"
+#include "output/destination.hpp"
+#include "output/json.hpp"
+#include "output/summary.hpp"
+
+int main(int count, char** arguments) {
+  try {
+    const auto options = cli::parse_arguments(count, arguments);
+    if (!options) return 0;
+    const cli::Destination destination(options->output, {options->file, options->areas});
+    const cli::Result result = cli::estimate(*options);
+    destination.write(options->format == "json" ? cli::to_json(result) : cli::to_csv(result));
+    if (!options->quiet) std::cerr << cli::to_summary(result);
+    return 0;
+  } catch (const cli::Refusal& refusal) {
+    std::cerr << "smallarea: " << refusal.what() << '\n';
+    return 2;
+  } catch (const std::bad_alloc&) {
+    std::cerr << "smallarea: the machine has run out of memory\n";
+    return 1;
+  } catch (const std::exception& failure) {
+    std::cerr << "smallarea: " << failure.what() << '\n';
+    return 1;
+  }
+}

@@ -1,0 +1,123 @@
+#pragma once
+
+#include <cstdint>
+#include <functional>
+#include <string>
+#include <vector>
+
+#include <smallarea/smallarea.hpp>
+
+#include "failure.hpp"
+#include "models/engine_choice.hpp"
+#include "options.hpp"
+#include "output/result.hpp"
+
+namespace cli {
+
+namespace sa = smallarea;
+
+/// Calls `visit(name, engine)` for every engine of the library, with its default settings.
+template <class Visit>
+void for_each_engine(const Visit& visit) {
+  visit("plug-in", sa::PlugIn{});
+  visit("naive", sa::Naive{});
+  visit("linearization", sa::Linearization{});
+  visit("jackknife", sa::Jackknife{});
+  visit("chen-lahiri", sa::ChenLahiri{});
+  visit("chen-lahiri-approx", sa::ChenLahiriApprox{});
+  visit("bootstrap", sa::Bootstrap{});
+  visit("butar-lahiri", sa::ButarLahiri{});
+  visit("pfeffermann-glickman", sa::PfeffermannGlickman{});
+  visit("lahiri-maiti", sa::LahiriMaiti{});
+  visit("double-bootstrap", sa::DoubleBootstrap{});
+  visit("fast-double-bootstrap", sa::FastDoubleBootstrap{});
+  visit("telescoping", sa::TelescopingBootstrap{});
+}
+
+template <class Model>
+std::vector<std::string> engines_of() {
+  std::vector<std::string> names;
+  for_each_engine([&]<class Engine>(const char* name, const Engine&) {
+    if (sa::RunsOn<Engine, Model>) names.emplace_back(name);
+  });
+  return names;
+}
+
+/// Sets each of the engine's settings that the options give, and lists them all for the summary.
+template <class Engine>
+Engine configure(Engine engine, const Options& options, std::vector<Fact>& facts) {
+  const auto count = [&](const char* key, const char* label, auto& setting, const auto& given) {
+    if (given) setting = *given;
+    if (given || setting > 0) facts.push_back({key, label, static_cast<std::uint64_t>(setting)});
+  };
+  // `names` is in the order of the enumeration.
+  const auto choice = [&]<class Enum>(const char* key, const char* label, Enum& setting,
+                                      const std::string& given,
+                                      const std::vector<std::string>& names) {
+    for (std::size_t k = 0; k < names.size(); ++k) {
+      if (names[k] == given) setting = static_cast<Enum>(k);
+    }
+    facts.push_back({key, label, names[static_cast<std::size_t>(setting)]});
+  };
+  if constexpr (requires { engine.weights; }) {
+    choice("jackknife_weights", "Jackknife weights", engine.weights, options.jackknife_weights,
+           {"equal", "leverage"});
+  }
+  if constexpr (requires { engine.correction; }) {
+    choice("correction", "Correction", engine.correction, options.correction,
+           {"h1", "h2", "h3", "h4", "clamp"});
+  }
+  if constexpr (requires { engine.directions; }) {
+    choice("directions", "Directions", engine.directions, options.directions, {"one", "all"});
+    count("m1_draws", "Draws for M1", engine.m1_draws, options.m1_draws);
+  }
+  if constexpr (requires { engine.replicates; }) {
+    count("replicates", "Replicates", engine.replicates, options.replicates);
+    count("seed", "Seed", engine.seed, options.seed);
+  }
+  if constexpr (requires { engine.inner_replicates; }) {
+    count("inner_replicates", "Inner replicates", engine.inner_replicates,
+          options.inner_replicates);
+  }
+  return engine;
+}
+
+/// An engine that is chosen at run time.
+template <class Model>
+struct ChosenEngine {
+  std::function<sa::Mspe(const sa::Fit<Model>&, sa::ExecutorRef)> run;
+};
+
+/// The engine of that name, as the options set it up.
+template <class Model>
+ChosenEngine<Model> make_engine(const std::string& name, const Options& options,
+                                std::vector<Fact>& facts) {
+  ChosenEngine<Model> chosen;
+  const auto keep = [&](const auto& engine) {
+    chosen.run = [engine](const sa::Fit<Model>& fit, sa::ExecutorRef executor) {
+      return engine.run(fit, executor);
+    };
+  };
+  for_each_engine([&]<class Engine>(const char* candidate, const Engine& preset) {
+    if constexpr (sa::RunsOn<Engine, Model>) {
+      if (name != candidate) return;
+      const Engine engine = configure(preset, options, facts);
+      if (!options.conditional) keep(engine);
+      if constexpr (requires { engine.correction; } && sa::RunsOn<sa::Conditional<Engine>, Model>) {
+        if (options.conditional) keep(sa::Conditional{engine});
+      }
+    }
+  });
+  if (!chosen.run) throw Refusal("--conditional does not work with this model");
+  if (options.at_boundary == "g2") {
+    if constexpr (sa::HasCoefficientError<Model>) {
+      keep(sa::G2AtBoundary{chosen});
+      facts.push_back({"at_boundary", "At the boundary", options.at_boundary});
+    } else {
+      throw Refusal("--at-boundary g2 needs a linear mixed model with its linear predictor");
+    }
+  }
+  return chosen;
+}
+
+}  // namespace cli

@@ -1,0 +1,49 @@
+#pragma once
+
+#include <cstdint>
+#include <optional>
+#include <string>
+#include <vector>
+
+namespace cli {
+
+/// The command line. An empty string is an option that was not given.
+struct Options {
+  std::string file;
+  std::string area;
+  std::string response;
+  std::string variance;
+  std::string se;
+  std::string margin;
+  double margin_level = 0.95;
+  std::string zero_variance = "error";
+  std::vector<std::string> covariates;
+  std::vector<std::string> factors;
+  bool no_intercept = false;
+  std::string areas;
+  std::string areas_id;
+
+  std::string model = "fay-herriot";
+  std::string fit;
+
+  std::string mspe;
+  std::optional<std::int64_t> replicates;
+  std::optional<std::int64_t> inner_replicates;
+  std::optional<std::int64_t> m1_draws;
+  std::optional<std::uint64_t> seed;
+  std::string correction;
+  bool conditional = false;
+  std::string jackknife_weights;
+  std::string directions;
+  std::string at_boundary = "formula";
+  int threads = 0;
+
+  std::string interval = "normal";
+  double level = 0.95;
+
+  std::string output;
+  std::string format = "csv";
+  bool quiet = false;
+};
+
+}  // namespace cli

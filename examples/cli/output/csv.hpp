@@ -1,0 +1,12 @@
+#pragma once
+
+#include <string>
+
+#include "output/result.hpp"
+
+namespace cli {
+
+/// The result's table. Each number is the shortest that reads back as the same double.
+std::string to_csv(const Result& result);
+
+}  // namespace cli

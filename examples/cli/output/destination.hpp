@@ -1,0 +1,27 @@
+#pragma once
+
+#include <filesystem>
+#include <string>
+#include <string_view>
+#include <vector>
+
+namespace cli {
+
+/// Standard output, or a file that only a complete result replaces.
+class Destination {
+ public:
+  /// An empty path and - mean standard output. Fails now, not after a long run, if the file cannot
+  /// be written or is one of the inputs.
+  Destination(const std::string& path, const std::vector<std::string>& inputs);
+
+  void write(std::string_view text) const;
+
+ private:
+  [[noreturn]] void fail() const;
+  void replace_file(std::string_view text) const;
+
+  std::string name_;
+  std::filesystem::path path_;
+};
+
+}  // namespace cli

@@ -1,0 +1,59 @@
+#include "output/json.hpp"
+
+#include <sstream>
+
+#include <nlohmann/json.hpp>
+
+namespace cli {
+
+namespace {
+
+using Json = nlohmann::ordered_json;
+
+std::string dump(const Json& json, int indent) {
+  return json.dump(indent, ' ', false, Json::error_handler_t::replace);
+}
+
+Json summary_of(const Result& result) {
+  Json summary = Json::object();
+  const auto add = [&](const std::vector<Fact>& facts) {
+    for (const Fact& fact : facts) {
+      std::visit([&](const auto& value) { summary[fact.key] = value; }, fact.value);
+    }
+  };
+  add(result.model);
+  summary["coefficients"] = Json::array();
+  for (const auto& [name, estimate, standard_error] : result.coefficients) {
+    summary["coefficients"].push_back(
+        {{"name", name}, {"estimate", estimate}, {"standard_error", standard_error}});
+  }
+  add(result.fit);
+  add(result.engine);
+  summary["warnings"] = result.warnings;
+  return summary;
+}
+
+Json words_of(const std::string& text) {
+  Json list = Json::array();
+  std::istringstream words(text);
+  for (std::string word; words >> word;) list.push_back(word);
+  return list;
+}
+
+}  // namespace
+
+std::string to_json(const Result& result) {
+  // The rows are written one by one, since a tree of them all would take ten times the memory.
+  std::string json = "{\"summary\": " + dump(summary_of(result), 2) + ",\n\"areas\": [";
+  for (std::size_t row = 0; row < result.rows(); ++row) {
+    Json area = Json::object();
+    for (const Column& column : result.columns) {
+      std::visit([&](const auto& cells) { area[column.name] = cells[row]; }, column.cells);
+    }
+    if (area.contains("flags")) area["flags"] = words_of(area["flags"].get<std::string>());
+    json += (row == 0 ? "\n  " : ",\n  ") + dump(area, -1);
+  }
+  return json + "\n]}\n";
+}
+
+}  // namespace cli

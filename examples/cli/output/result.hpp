@@ -1,0 +1,44 @@
+#pragma once
+
+#include <cstdint>
+#include <optional>
+#include <string>
+#include <variant>
+#include <vector>
+
+namespace cli {
+
+/// A column of text or of numbers. NaN is a cell that does not apply.
+struct Column {
+  std::string name;
+  std::variant<std::vector<std::string>, std::vector<double>> cells;
+};
+
+struct Coefficient {
+  std::string name;
+  double estimate = 0;
+  double standard_error = 0;
+};
+
+/// One line of the summary. `key` is its name in JSON.
+struct Fact {
+  std::string key;
+  std::string label;
+  std::variant<std::string, double, std::uint64_t> value;
+};
+
+/// All that a command has to say, in no particular format.
+struct Result {
+  std::vector<Column> columns{};
+  std::vector<Fact> model{};
+  std::vector<Coefficient> coefficients{};
+  std::vector<Fact> fit{};
+  std::vector<Fact> engine{};
+  std::vector<std::string> warnings{};
+
+  [[nodiscard]] std::size_t rows() const {
+    return std::visit([](const auto& cells) { return cells.size(); }, columns.front().cells);
+  }
+};
+
+}  // namespace cli
