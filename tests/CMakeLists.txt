@@ -1,0 +1,49 @@
+find_package(GTest REQUIRED CONFIG)
+find_package(nlohmann_json 3 REQUIRED)
+include(GoogleTest)
+
+# The files of one program are compiled as one, since they share most of their template instances.
+# So each keeps its names in a namespace of its own.
+function(add_test_program name)
+  add_executable(${name} ${ARGN})
+  set_target_properties(${name} PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
+  target_include_directories(${name} PRIVATE .)
+  target_compile_definitions(${name} PRIVATE SMALLAREA_SOURCE_DIR="${PROJECT_SOURCE_DIR}"
+    SMALLAREA_BIN_DIR="${CMAKE_RUNTIME_OUTPUT_DIRECTORY}")
+  target_link_libraries(${name} PRIVATE smallarea_development GTest::gmock_main)
+  gtest_discover_tests(${name} DISCOVERY_MODE PRE_TEST DISCOVERY_TIMEOUT 60 NO_PRETTY_VALUES
+    TEST_PREFIX ${name}.)
+endfunction()
+
+add_test_program(core_tests
+  builds/must_not_compile.cpp
+  detail/simd_test.cpp
+  docs/concepts_test.cpp
+  engines/correction_test.cpp
+  engines/minimal_model_test.cpp
+  execution/executor_test.cpp
+  random/stream_test.cpp)
+
+add_test_program(fay_herriot_tests
+  docs/engines_test.cpp
+  engines/closed_form_test.cpp
+  engines/properties_test.cpp
+  engines/resampling_test.cpp
+  models/fay_herriot_kernel_test.cpp
+  models/fay_herriot_test.cpp)
+
+add_test_program(portable_lanes_tests detail/simd_test.cpp)
+target_compile_definitions(portable_lanes_tests PRIVATE SMALLAREA_PORTABLE_LANES)
+
+add_test_program(program_tests cli/estimate_test.cpp cli/files_test.cpp)
+target_link_libraries(program_tests PRIVATE nlohmann_json::nlohmann_json)
+add_dependencies(program_tests smallarea_program)
+
+add_test(NAME Examples.QuickStart COMMAND quick_start)
+set_tests_properties(Examples.QuickStart PROPERTIES PASS_REGULAR_EXPRESSION "\n12\\.8\t+6\\.1\t.* unsampled\n")
+# The two errors are those of metafor's fit to the same data.
+add_test(NAME Examples.Demo COMMAND ${PROJECT_SOURCE_DIR}/examples/demo ${CMAKE_RUNTIME_OUTPUT_DIRECTORY})
+set_tests_properties(Examples.Demo PROPERTIES PASS_REGULAR_EXPRESSION
+  "Alameda.*40 sampled counties.*direct: +49\\.8\n.*model: +25\\.2\n.*17 unsampled")
+
+add_subdirectory(builds)

@@ -6,15 +6,19 @@ counties <- sort(unique(apipop$cname), method = "radix")
 by_county <- function(values, county, f) as.vector(tapply(values, factor(county, counties), f))
 
 schools <- as.vector(table(factor(apistrat$cname, counties)))
-direct <- by_county(apistrat$api00, apistrat$cname, mean)
-deviation <- apistrat$api00 - direct[match(apistrat$cname, counties)]
+weight <- by_county(apistrat$pw, apistrat$cname, sum)
+direct <- by_county(apistrat$pw * apistrat$api00, apistrat$cname, sum) / weight
+
+# A weighted mean's variance is the variance within a county, over the effective sample size.
+deviation <- apistrat$api00 - ave(apistrat$api00, apistrat$cname)
 pooled <- sum(deviation^2) / (nrow(apistrat) - sum(schools > 0))
+effective <- weight^2 / by_county(apistrat$pw^2, apistrat$cname, sum)
 
 table <- data.frame(
   county = counties,
   schools = schools,
   direct = round(direct, 4),
-  variance = round(ifelse(schools > 0, pooled / schools, NA), 4),
+  variance = round(pooled / effective, 4),
   meals = round(by_county(apipop$meals, apipop$cname, mean), 4),
   truth = round(by_county(apipop$api00, apipop$cname, mean), 4)
 )

@@ -8,6 +8,7 @@
 
 #include <smallarea/core/capabilities.hpp>
 #include <smallarea/core/densities.hpp>
+#include <smallarea/core/fit.hpp>
 #include <smallarea/core/model.hpp>
 #include <smallarea/core/summary.hpp>
 #include <smallarea/detail/fay_herriot/formulas.hpp>
@@ -52,6 +53,7 @@ class TwoLevel {
     detail::require_each(
         areas(), [&](Index area) { return sampled(area) || std::isnan(data[area]); }, "data",
         "the model marks this area as unsampled, so its value must be no_sample");
+    if constexpr (requires { densities().sampling.check(data); }) densities().sampling.check(data);
   }
 
   [[nodiscard]] Sample<Data> simulate(const Parameters& parameters, const Stream& stream) const {

@@ -33,6 +33,12 @@ class AdditiveErrors {
   [[nodiscard]] bool sampled(Index area) const { return !std::isnan(variance_[area]); }
   [[nodiscard]] const Eigen::ArrayXd& variance() const { return variance_; }
 
+  void check(const Eigen::ArrayXd& data) const {
+    detail::require_each(
+        areas(), [&](Index area) { return !sampled(area) || std::abs(data[area]) < 1e70; }, "data",
+        "a double cannot hold the fourth power of this value; change the units of the data");
+  }
+
   [[nodiscard]] double draw(Index area, double value, const Draw& source) const {
     return value + (std::sqrt(variance_[area]) * Shape::draw(source));
   }

@@ -1,0 +1,47 @@
+# Tests of how the library compiles and installs.
+
+function(add_script_test name script)
+  add_test(NAME Builds.${name} COMMAND ${CMAKE_COMMAND} -DSOURCE_DIR=${PROJECT_SOURCE_DIR}
+    -DBINARY_DIR=${PROJECT_BINARY_DIR} -DCOMPILER=${CMAKE_CXX_COMPILER} ${ARGN}
+    -P ${CMAKE_CURRENT_SOURCE_DIR}/${script}.cmake)
+  set_tests_properties(Builds.${name} PROPERTIES LABELS builds)
+endfunction()
+
+# Targets that only some test builds. clang-tidy does not read them.
+function(add_unbuilt_target name)
+  add_library(${name} OBJECT EXCLUDE_FROM_ALL ${ARGN})
+  target_link_libraries(${name} PRIVATE smallarea_development)
+  target_include_directories(${name} PRIVATE ..)
+  set_target_properties(${name} PROPERTIES EXPORT_COMPILE_COMMANDS OFF UNITY_BUILD OFF)
+endfunction()
+
+function(expect_compile_error mistake sentence)
+  add_unbuilt_target(mistake_${mistake} must_not_compile.cpp)
+  target_compile_definitions(mistake_${mistake} PRIVATE ${mistake})
+  add_script_test(${mistake} expect_compile_error -DTARGET=mistake_${mistake} -DSENTENCE=${sentence})
+  set_tests_properties(Builds.${mistake} PROPERTIES RESOURCE_LOCK build_tree)
+endfunction()
+
+expect_compile_error(NO_PREDICT "A model needs a const member predict(data, parameters)")
+expect_compile_error(NO_M1 "This engine needs a model with m1(parameters).")
+expect_compile_error(NO_DELETE_ONE "This engine needs a model with estimate_without(")
+expect_compile_error(NO_HOLD "This engine needs a model with hold(")
+
+add_script_test(Sources check_sources)
+add_script_test(FetchContent use_from_another_project -DHOW=FetchContent)
+if(SMALLAREA_INSTALL)
+  add_script_test(FindPackage use_from_another_project -DHOW=find_package)
+endif()
+
+# The other project's program, so that clang-tidy reads it.
+add_unbuilt_target(consumer consumer/main.cpp)
+set_target_properties(consumer PROPERTIES EXPORT_COMPILE_COMMANDS ON)
+
+# `cmake/run lint` builds this: every header, in a file of its own.
+file(GLOB_RECURSE headers CONFIGURE_DEPENDS RELATIVE ${PROJECT_SOURCE_DIR}/include
+  ${PROJECT_SOURCE_DIR}/include/*.hpp)
+foreach(header ${headers})
+  file(CONFIGURE OUTPUT headers/${header}.cpp CONTENT "#include <${header}>\n")
+  list(APPEND alone ${CMAKE_CURRENT_BINARY_DIR}/headers/${header}.cpp)
+endforeach()
+add_unbuilt_target(smallarea_headers ${alone})

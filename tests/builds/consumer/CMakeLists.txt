@@ -1,0 +1,22 @@
+cmake_minimum_required(VERSION 3.25)
+project(consumer LANGUAGES CXX)
+
+if(REPOSITORY)
+  include(FetchContent)
+  FetchContent_Declare(smallarea GIT_REPOSITORY ${REPOSITORY} GIT_TAG main)
+  FetchContent_MakeAvailable(smallarea)
+  get_directory_property(folders DIRECTORY ${smallarea_SOURCE_DIR} SUBDIRECTORIES)
+  if(folders)
+    message(FATAL_ERROR "A dependent project must not build these: ${folders}")
+  endif()
+else()
+  find_package(smallarea REQUIRED)
+endif()
+
+get_target_property(options smallarea::smallarea INTERFACE_COMPILE_OPTIONS)
+if(options)
+  message(FATAL_ERROR "The library must force no flags on its users: ${options}")
+endif()
+
+add_executable(consumer main.cpp)
+target_link_libraries(consumer PRIVATE smallarea::smallarea)

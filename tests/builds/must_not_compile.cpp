@@ -1,0 +1,31 @@
+// Compiles as it stands. Each macro adds a mistake, which must give one error of one sentence.
+#include <smallarea/engines/bootstrap.hpp>
+#include <smallarea/engines/butar_lahiri.hpp>
+#include <smallarea/engines/conditional.hpp>
+#include <smallarea/engines/jackknife.hpp>
+#include <smallarea/engines/telescoping_bootstrap.hpp>
+
+#include "support/scale_model.hpp"
+
+namespace test::must_not_compile {
+
+namespace sa = smallarea;
+
+struct CannotPredict : ScaleModel {
+  void predict() const = delete;
+};
+
+[[maybe_unused]] inline sa::Mspe mistake(const sa::Fit<ScaleModel>& fit) {
+#if defined(NO_PREDICT)
+  sa::fit(CannotPredict{}, fit.data());
+#elif defined(NO_M1)
+  return sa::mspe(fit, sa::ButarLahiri{});
+#elif defined(NO_DELETE_ONE)
+  return sa::mspe(fit, sa::Jackknife{});
+#elif defined(NO_HOLD)
+  return sa::mspe(fit, sa::Conditional{sa::TelescopingBootstrap{}});
+#endif
+  return sa::mspe(fit, sa::Bootstrap{});
+}
+
+}  // namespace test::must_not_compile

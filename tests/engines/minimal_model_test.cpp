@@ -1,0 +1,132 @@
+#include <cmath>
+
+#include <smallarea/smallarea.hpp>
+
+#include "support/expect.hpp"
+#include "support/scale_model.hpp"
+
+namespace test::minimal_model {
+namespace {
+
+constexpr Index replicates = 20'000;
+constexpr double corrected = 2 - ScaleModel::bias_factor;
+
+template <class Model>
+ArrayXd times_m1(const sa::Fit<Model>& fit, double factor) {
+  return ArrayXd::Constant(ScaleModel::size, factor * fit.parameters() / 2);
+}
+
+static_assert(sa::TwoLevelModel<ScaleModel> && !sa::TwoLevelModel<int>);
+static_assert(sa::RunsOn<sa::TelescopingBootstrap, ScaleModel>);
+static_assert(!sa::RunsOn<sa::Jackknife, ScaleModel> && !sa::RunsOn<sa::ButarLahiri, ScaleModel>);
+static_assert(!sa::RunsOn<sa::G2AtBoundary<sa::Bootstrap>, ScaleModel>);
+
+TEST(MinimalModel, RunsTheBootstrapAndAllThreeDoubleBootstraps) {
+  const auto fit = sa::fit(ScaleModel{}, ScaleModel::example());
+  const auto h1 = sa::Correction::h1;
+  const sa::Mspe plain = sa::mspe(fit, sa::Bootstrap{replicates});
+  EXPECT_TRUE(agrees(plain, times_m1(fit, 1)));
+  // A squared normal error has a coefficient of variation of sqrt(2). Its kurtosis of 15 gives the
+  // estimate of that a relative standard error of sqrt(14 / (4 B)).
+  EXPECT_TRUE(close(plain.monte_carlo_se, times_m1(fit, std::sqrt(2.0 / replicates)),
+                    4.5 * std::sqrt(3.5 / replicates)));
+  EXPECT_EQ(plain.replicates, replicates);
+
+  const sa::Mspe twice = sa::mspe(fit, sa::DoubleBootstrap{replicates, 3, 1, h1});
+  EXPECT_TRUE(agrees(twice, times_m1(fit, corrected)));
+  EXPECT_EQ(twice.replicates, 4 * replicates);
+  const sa::Mspe fast = sa::mspe(fit, sa::FastDoubleBootstrap{replicates, 1, h1});
+  const sa::Mspe telescoping = sa::mspe(fit, sa::TelescopingBootstrap{replicates, 1, h1});
+  EXPECT_TRUE(agrees(fast, times_m1(fit, corrected)));
+  EXPECT_TRUE(agrees(telescoping, times_m1(fit, corrected)));
+  EXPECT_TRUE((telescoping.monte_carlo_se < 0.7 * fast.monte_carlo_se).all());
+}
+
+TEST(MinimalModel, GainsEnginesWithItsCapabilities) {
+  const auto fit = sa::fit(CapableScaleModel{}, ScaleModel::example());
+  EXPECT_TRUE(agrees(sa::mspe(fit, sa::ButarLahiri{replicates}), times_m1(fit, corrected)));
+  EXPECT_TRUE(agrees(sa::mspe(fit, sa::PfeffermannGlickman{replicates}), times_m1(fit, corrected)));
+  EXPECT_TRUE(agrees(sa::mspe(fit, sa::LahiriMaiti{replicates}), times_m1(fit, corrected)));
+  EXPECT_TRUE(agrees(sa::mspe(fit, sa::LahiriMaiti{.replicates = replicates, .m1_draws = 5000}),
+                     times_m1(fit, corrected)));
+}
+
+/// Areas of two targets each.
+struct PairedModel : CapableScaleModel {
+  static Index area_of(Index target) { return target / 2; }
+  static void hold(Data& simulated, const Data& observed, Index area) {
+    simulated.segment(2 * area, 2) = observed.segment(2 * area, 2);
+  }
+};
+
+TEST(MinimalModel, ConditionalBootstrapsHoldAllOfAnAreasData) {
+  const auto fit = sa::fit(PairedModel{}, ScaleModel::example());
+  ASSERT_EQ(fit.areas(), 3);
+  const double s = fit.parameters();
+  ArrayXd expected(6);
+  for (Index target = 0; target < 6; ++target) {
+    const double held = fit.data().segment(target - target % 2, 2).square().sum();
+    expected[target] = s - ScaleModel::bias_factor * (held + 4 * 2 * s) / 6 / 2 / 2;
+  }
+  const auto h1 = sa::Correction::h1;
+  EXPECT_TRUE(
+      agrees(sa::mspe(fit, sa::Conditional{sa::DoubleBootstrap{4000, 2, 1, h1}}), expected));
+  EXPECT_TRUE(
+      agrees(sa::mspe(fit, sa::Conditional{sa::TelescopingBootstrap{4000, 1, h1}}), expected));
+}
+
+/// Its refits fail, or predict NaN, where the last area's value is extreme.
+struct FragileModel : ScaleModel {
+  double limit = 0;
+  bool fails_silently = false;
+
+  [[nodiscard]] sa::Estimate<double> estimate(const Data& y, const double* start) const {
+    if (start == nullptr || y[5] < limit * std::sqrt(2 * *start))
+      return ScaleModel::estimate(y, start);
+    return {sa::no_sample, fails_silently ? sa::Status::converged : sa::Status::failed};
+  }
+  [[nodiscard]] static Data predict(const Data& y, double s) { return y / 2 + 0 * s; }
+};
+
+TEST(FailedReplicates, AreCountedAndLeftOutOfTheDivisor) {
+  for (const bool silently : {false, true}) {
+    const auto fit = sa::fit(FragileModel{{}, 2, silently}, ScaleModel::example());
+    double total = 0;
+    Index failed = 0;
+    for (std::uint32_t k = 0; k < 2003; ++k) {
+      const auto [target, y] = ScaleModel::simulate(fit.parameters(), {1, 1, k});
+      const bool fails = y[5] >= 2 * std::sqrt(2 * fit.parameters());
+      failed += fails ? 1 : 0;
+      total += fails ? 0 : std::pow(y[0] / 2 - target[0], 2);
+    }
+    const sa::Mspe error = sa::mspe(fit, sa::Bootstrap{2003});
+    EXPECT_GT(failed, 20);
+    EXPECT_EQ(error.failed_replicates, failed);
+    EXPECT_NEAR(error.value[0], total / static_cast<double>(2003 - failed), 1e-12);
+    // The stream alone decides a failure, so none that passed the first level fails the second.
+    EXPECT_EQ(sa::mspe(fit, sa::TelescopingBootstrap{2003}).failed_replicates, failed);
+    EXPECT_GT(sa::mspe(fit, sa::DoubleBootstrap{2003, 2}).failed_replicates, 2 * failed);
+  }
+}
+
+TEST(FailedReplicates, OverFivePercentAreAnError) {
+  const auto fit = sa::fit(FragileModel{{}, 1.4}, ScaleModel::example());
+  EXPECT_THAT(
+      fault_of<sa::ComputationFailed>([&] { return sa::mspe(fit, sa::Bootstrap{2000}); }).cause,
+      HasSubstr("over 5%"));
+}
+
+TEST(Replicates, MustBeEnoughForAMonteCarloError) {
+  const auto fit = sa::fit(ScaleModel{}, ScaleModel::example());
+  for (const Index count : {-1, 0, 1}) {
+    EXPECT_EQ(fault_of([&] { return sa::mspe(fit, sa::Bootstrap{count}); }).argument, "replicates");
+  }
+  EXPECT_EQ(fault_of([&] { return sa::mspe(fit, sa::DoubleBootstrap{10, 0}); }).argument,
+            "inner_replicates");
+  for (const Index count : {2, 3, 7, 8, 9}) {
+    EXPECT_GT(sa::mspe(fit, sa::TelescopingBootstrap{count}).value.minCoeff(), 0);
+  }
+}
+
+}  // namespace
+}  // namespace test::minimal_model

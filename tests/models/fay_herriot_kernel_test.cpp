@@ -1,0 +1,63 @@
+#include <cmath>
+#include <vector>
+
+#include <smallarea/smallarea.hpp>
+
+#include "support/designs.hpp"
+
+namespace test::fay_herriot_kernel {
+namespace {
+
+struct Shape {
+  Index areas;
+  Index coefficients;
+  double area_variance;
+  double orders;
+};
+
+class FayHerriotKernel : public testing::TestWithParam<Shape> {};
+
+/// The generic path finds the global maximum, so this also shows that the kernel never settles on a
+/// lower peak, unless the two are all but level.
+TEST_P(FayHerriotKernel, AgreesWithTheGenericPathInEveryReplicate) {
+  const auto [m, p, area_variance, orders] = GetParam();
+  const AreaData data = random_data(4, m, p, area_variance, orders);
+  const sa::AreaParameters truth{Eigen::VectorXd::Ones(p), area_variance};
+  sa::LaneParameters<sa::AreaParameters> parents{};
+  parents.fill(&truth);
+  std::vector<sa::Estimate<sa::AreaParameters>> estimates(sa::lanes);
+  sa::LaneArray target(sa::lanes, m);
+
+  for (const auto method : all_methods) {
+    const AnyFayHerriot model{data.x, data.d, {method}};
+    auto batch = model.batch();
+    for (std::uint32_t first = 0; first < 20'000 / (m + p * p); first += sa::lanes) {
+      const sa::Stream stream{9, 1, first};
+      batch.simulate(parents, stream, sa::LaneMask{}.set(), target);
+      batch.estimate(parents, sa::LaneMask{}.set(), estimates);
+      for (std::size_t lane = 0; lane < sa::lanes; ++lane) {
+        const auto sample = model.simulate(truth, stream.advanced(static_cast<Index>(lane)));
+        const auto expected = model.estimate(sample.data, &truth);
+        const auto& got = estimates[lane].parameters;
+        const ArrayXd deviation = (data.d + expected.parameters.area_variance).sqrt();
+        ASSERT_TRUE(within(batch.data(lane), sample.data, 1e-12 * (1 + deviation)));
+        ASSERT_EQ(estimates[lane].status, expected.status) << first + lane;
+        ASSERT_NEAR(got.area_variance, expected.parameters.area_variance,
+                    1e-9 * deviation.square().minCoeff())
+            << first + lane;
+        ASSERT_TRUE(within(model.predict(sample.data, got),
+                           model.predict(sample.data, expected.parameters), 1e-9 * deviation));
+      }
+    }
+  }
+}
+
+INSTANTIATE_TEST_SUITE_P(Shapes, FayHerriotKernel,
+                         testing::Values(Shape{15, 1, 1, 1}, Shape{12, 2, 0, 0},
+                                         Shape{43, 4, 0.1, 2}, Shape{6, 3, 1, 3},
+                                         Shape{8, 1, 0.01, 4}, Shape{10, 2, 0, 8},
+                                         Shape{60, 11, 100, 2}, Shape{500, 7, 0.5, 3},
+                                         Shape{90, 33, 1, 1}));
+
+}  // namespace
+}  // namespace test::fay_herriot_kernel
