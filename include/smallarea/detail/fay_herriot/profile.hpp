@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <utility>
 #include <vector>
 
 #include <smallarea/core/design.hpp>
@@ -37,8 +38,9 @@ class VarianceProfile {
         basis = without_direction(basis, basis.row(area).transpose());
       }
     }
-    std::stable_sort(used.begin(), used.end(),
-                     [&](Index a, Index b) { return variance[a] < variance[b]; });
+    std::sort(used.begin(), used.end(), [&](Index a, Index b) {
+      return std::pair{variance[a], a} < std::pair{variance[b], b};
+    });
     basis_.resize(std::ssize(used), basis.cols());
     variance_.resize(std::ssize(used));
     response_.resize(std::ssize(used));
