@@ -32,15 +32,31 @@ add_test_program(fay_herriot_tests
   models/fay_herriot_kernel_test.cpp
   models/fay_herriot_test.cpp)
 
+add_test_program(two_level_tests
+  docs/models_test.cpp
+  models/count_kernel_test.cpp
+  models/counts_test.cpp
+  models/every_engine_test.cpp
+  models/unmatched_test.cpp)
+
+add_test_program(policy_tests
+  detail/separation_test.cpp
+  estimators/maximum_likelihood_test.cpp
+  predictors/kernel_test.cpp
+  predictors/quadrature_test.cpp
+  sampling/draws_test.cpp)
+
 add_test_program(portable_lanes_tests detail/simd_test.cpp)
 target_compile_definitions(portable_lanes_tests PRIVATE SMALLAREA_PORTABLE_LANES)
 
-add_test_program(program_tests cli/estimate_test.cpp cli/files_test.cpp)
+add_test_program(program_tests cli/estimate_test.cpp cli/files_test.cpp cli/models_test.cpp)
 target_link_libraries(program_tests PRIVATE nlohmann_json::nlohmann_json)
 add_dependencies(program_tests smallarea_program)
 
 add_test(NAME Examples.QuickStart COMMAND quick_start)
 set_tests_properties(Examples.QuickStart PROPERTIES PASS_REGULAR_EXPRESSION "\n12\\.8\t+6\\.1\t.* unsampled\n")
+add_test(NAME Examples.StudentT COMMAND student_t)
+set_tests_properties(Examples.StudentT PROPERTIES PASS_REGULAR_EXPRESSION "\n7\\.5\t[5-7]\\.[0-9]+(\t+[0-9.]+)+\n")
 # The two errors are those of metafor's fit to the same data.
 add_test(NAME Examples.Demo COMMAND ${PROJECT_SOURCE_DIR}/examples/demo ${CMAKE_RUNTIME_OUTPUT_DIRECTORY})
 set_tests_properties(Examples.Demo PROPERTIES PASS_REGULAR_EXPRESSION

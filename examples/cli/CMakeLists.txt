@@ -3,18 +3,25 @@ find_package(FastFloat REQUIRED)
 find_package(nlohmann_json 3 REQUIRED)
 
 add_executable(smallarea_program
+  models/counts.cpp
   models/fay_herriot.cpp
+  models/non_normal_errors.cpp
+  models/unmatched.cpp
+  engines/engines.cpp
   arguments.cpp
   estimate.cpp
   failure.cpp
   main.cpp
+  engines/choice.cpp
   input/areas.cpp
+  input/counts.cpp
   input/covariates.cpp
   input/direct_estimates.cpp
   input/reader.cpp
   input/table.cpp
-  models/engine_choice.cpp
+  models/describe.cpp
   models/explain.cpp
+  models/models.cpp
   output/csv.cpp
   output/destination.cpp
   output/json.cpp

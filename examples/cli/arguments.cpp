@@ -5,8 +5,8 @@
 
 #include <CLI/CLI.hpp>
 
+#include "engines/choice.hpp"
 #include "failure.hpp"
-#include "models/engine_choice.hpp"
 #include "models/models.hpp"
 
 namespace cli {
@@ -71,13 +71,16 @@ void add_data_options(CLI::App& app, Options& o) {
   app.option_defaults()->group("Data");
   add_column(app, "--area", o.area,
              "The areas' ids. Default: the column 'area', else row numbers.");
-  add_column(app, "--response", o.response, "The direct estimates. Default: the column 'direct'.");
+  add_column(app, "--response", o.response,
+             "The direct estimates or counts. Default: the column 'direct'.");
   add_column(app, "--variance", o.variance, "Their variances. Default: the column 'variance'.");
   add_column(app, "--se", o.se, "Or their standard errors.");
   add_column(app, "--margin", o.margin, "Or their margins of error.");
   add_level(app, "--margin-level", o.margin_level, "The confidence level of the margins.");
   add_choice(app, "--zero-variance", o.zero_variance, {"error", "unsampled", "exact"},
              "For a response whose variance is 0 or missing.");
+  add_column(app, "--trials", o.trials, "The trials, where the response counts cases.");
+  add_column(app, "--exposure", o.exposure, "The exposure, where the response counts events.");
   add_columns(app, "--covariates", o.covariates, "Numeric covariates.");
   add_columns(app, "--factors", o.factors, "Categorical covariates.");
   app.add_flag("--no-intercept", o.no_intercept, "Fit no intercept.");
@@ -92,9 +95,16 @@ void add_model_options(CLI::App& app, Options& o) {
   app.option_defaults()->group("Model");
   add_choice(app, "--model", o.model, model_names(), "The two-level model.");
   app.add_option("--fit", o.fit,
-                 "The estimator. Default reml.\n"
-                 "One of: reml, ml, fay-herriot, prasad-rao, adjusted-reml")
+                 "The estimator. fay-herriot: reml (default), ml, fay-herriot, prasad-rao,\n"
+                 "adjusted-reml. The others: ml; unmatched-lognormal also estimating-equations.")
       ->type_name("NAME");
+  add_choice(app, "--errors", o.errors, {"normal", "laplace", "shifted-exponential"},
+             "fay-herriot: the sampling errors.");
+  add_choice(app, "--target", o.target, {"identity", "exp", "logistic"},
+             "fay-herriot: for data on a log or logit scale.");
+  add_choice(app, "--predictor", o.predictor, {"quadrature", "linear", "kernel"},
+             "Default: linear for fay-herriot without a target, else quadrature.");
+  add_count(app, "--predictor-draws", o.predictor_draws, 2, "For the kernel. Default 10000.");
 }
 
 void add_engine_options(CLI::App& app, Options& o) {

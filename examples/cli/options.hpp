@@ -17,6 +17,8 @@ struct Options {
   std::string margin;
   double margin_level = 0.95;
   std::string zero_variance = "error";
+  std::string trials;
+  std::string exposure;
   std::vector<std::string> covariates;
   std::vector<std::string> factors;
   bool no_intercept = false;
@@ -25,6 +27,10 @@ struct Options {
 
   std::string model = "fay-herriot";
   std::string fit;
+  std::string errors = "normal";
+  std::string target = "identity";
+  std::string predictor;
+  std::optional<std::int64_t> predictor_draws;
 
   std::string mspe;
   std::optional<std::int64_t> replicates;

@@ -8,6 +8,7 @@
 #include "support/scale_model.hpp"
 
 namespace test::must_not_compile {
+namespace {
 
 namespace sa = smallarea;
 
@@ -15,7 +16,7 @@ struct CannotPredict : ScaleModel {
   void predict() const = delete;
 };
 
-[[maybe_unused]] inline sa::Mspe mistake(const sa::Fit<ScaleModel>& fit) {
+[[maybe_unused]] sa::Mspe mistake(const sa::Fit<ScaleModel>& fit) {
 #if defined(NO_PREDICT)
   sa::fit(CannotPredict{}, fit.data());
 #elif defined(NO_M1)
@@ -28,4 +29,5 @@ struct CannotPredict : ScaleModel {
   return sa::mspe(fit, sa::Bootstrap{});
 }
 
+}  // namespace
 }  // namespace test::must_not_compile

@@ -58,6 +58,7 @@ TEST_F(Estimate, EveryEngineAndSettingGivesItsOwnResult) {
                                    "chen-lahiri",
                                    "chen-lahiri --jackknife-weights equal",
                                    "chen-lahiri-approx",
+                                   "lohr-rao",
                                    "bootstrap",
                                    "bootstrap --seed 2",
                                    "bootstrap --replicates 99",

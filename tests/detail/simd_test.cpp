@@ -19,6 +19,17 @@ TEST(Simd, LogMatchesTheStandardLibrary) {
   }
 }
 
+TEST(Simd, ExpMatchesTheStandardLibrary) {
+  for (int k = -7000; k <= 7000; ++k) {
+    for (const double x : {k * 0.101, k * 1e-4}) {
+      ASSERT_NEAR(simd::unpack(simd::exp(x))[5], std::exp(x), 5e-16 * std::exp(x)) << x;
+    }
+  }
+  EXPECT_EQ(simd::unpack(simd::exp(-HUGE_VAL))[0], 0);
+  EXPECT_EQ(simd::unpack(simd::exp(1e30))[0], HUGE_VAL);
+  EXPECT_TRUE(std::isnan(simd::unpack(simd::exp(sa::no_sample))[0]));
+}
+
 TEST(Simd, DirectionMatchesTheStandardLibrary) {
   for (int k = 0; k <= 4000; ++k) {
     const double turns = k / 4000.0;

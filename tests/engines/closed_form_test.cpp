@@ -21,6 +21,7 @@ TEST(ClosedFormEngines, MatchMetaforAndDenseAlgebra) {
     expect(sa::mspe(fit, sa::Linearization{}), "linearization");
     expect(sa::mspe(fit, sa::Jackknife{}), "jackknife.equal");
     expect(sa::mspe(fit, sa::Jackknife{sa::JackknifeWeights::leverage}), "jackknife.leverage");
+    expect(sa::mspe(fit, sa::LohrRao{}), "lohr_rao");
     expect(sa::mspe(fit, sa::ChenLahiri{}), "chen_lahiri.leverage");
     expect(sa::mspe(fit, sa::ChenLahiri{sa::JackknifeWeights::equal}), "chen_lahiri.equal");
     expect(sa::mspe(fit, sa::ChenLahiriApprox{}), "approx.leverage");

@@ -19,7 +19,9 @@ TEST(ResamplingEngines, MatchASimulationInR) {
   expect(sa::Bootstrap{replicates}, "bootstrap");
   expect(sa::ButarLahiri{replicates}, "butar_lahiri");
   expect(sa::PfeffermannGlickman{replicates}, "pfeffermann_glickman");
+  expect(sa::Sumca{replicates}, "pfeffermann_glickman");
   expect(sa::LahiriMaiti{replicates}, "lahiri_maiti");
+  expect(sa::LahiriMaiti{.replicates = replicates, .m1_draws = replicates}, "lahiri_maiti");
   expect(sa::DoubleBootstrap{replicates / 2, 3, 1, h1}, "double_h1");
   expect(sa::FastDoubleBootstrap{replicates, 1, h1}, "double_h1");
   expect(sa::TelescopingBootstrap{replicates, 1, h1}, "double_h1");
@@ -76,6 +78,8 @@ TEST(ResamplingEngines, ReportTheMonteCarloErrorThatOtherSeedsShow) {
   expect(sa::ButarLahiri{200});
   expect(sa::PfeffermannGlickman{200});
   expect(sa::LahiriMaiti{200});
+  expect(sa::LahiriMaiti{.replicates = 200, .m1_draws = 1000});
+  expect(sa::Sumca{200});
   expect(sa::DoubleBootstrap{200, 2});
   expect(sa::TelescopingBootstrap{200});
 }

@@ -1,6 +1,7 @@
 #include <array>
 #include <cmath>
 #include <cstdint>
+#include <numbers>
 
 #include <smallarea/random/philox.hpp>
 #include <smallarea/random/stream.hpp>
@@ -29,7 +30,7 @@ TEST(Stream, NormalsHaveTheNormalDistribution) {
   constexpr Index n = 200'000;
   const ArrayXd points{{-3, -1.5, -0.3, 0, 0.8, 2, 3.2}};
   const ArrayXd expected =
-      points.unaryExpr([](double z) { return std::erfc(-z / std::sqrt(2)) / 2; });
+      points.unaryExpr([](double z) { return std::erfc(-z / std::numbers::sqrt2) / 2; });
   for (const Index slot : {0, 1}) {
     ArrayXd below = ArrayXd::Zero(points.size());
     for (Index k = 0; k < n; ++k)
@@ -49,7 +50,7 @@ TEST(Stream, EveryCoordinateGivesAnIndependentDraw) {
          stream.normal(0, 1), stream.normal(0, 2), std::sqrt(12) * (stream.uniform(0, 0) - 0.5),
          std::sqrt(12) * (stream.uniform(0, 1) - 0.5)}};
     const double z = stream.normal(0, 0);
-    products += others * (z + z * z - 1) / std::sqrt(3);
+    products += others * (z + z * z - 1) / std::numbers::sqrt3;
   }
   EXPECT_LT(products.abs().maxCoeff() / std::sqrt(n), 4.5);
 }

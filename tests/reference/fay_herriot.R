@@ -47,6 +47,9 @@ for (name in names(methods)) {
   put(key("linearization"), g1(a) + g2(a) + (d * w)^2 * (2 * w * variance - bias))
 
   deleted <- lapply(1:m, function(u) fit(-u))
+  change <- sapply(deleted, function(f) g1(f$tau2) - g1(a))
+  spread <- sapply(deleted, function(f) (predict_at(coef(f), f$tau2) - estimate)^2)
+  put(key("lohr_rao"), g1(a) - rowSums(change) + diag(change) + (m - 1) / m * rowSums(spread))
   for (weights in c("equal", "leverage")) {
     omega <- if (weights == "equal") rep((m - 1) / m, m) else 1 - leverage
     total <- function(term) as.vector(sapply(deleted, term) %*% omega)

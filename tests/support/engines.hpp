@@ -19,6 +19,8 @@ void for_each_engine(Index replicates, const Visit& visit) {
   offer("jackknife", sa::Jackknife{});
   offer("Chen-Lahiri", sa::ChenLahiri{});
   offer("Chen-Lahiri, approximate", sa::ChenLahiriApprox{});
+  offer("Lohr-Rao", sa::LohrRao{});
+  offer("Sumca", sa::Sumca{replicates});
   offer("bootstrap", sa::Bootstrap{replicates});
   offer("Butar-Lahiri", sa::ButarLahiri{replicates});
   offer("Pfeffermann-Glickman", sa::PfeffermannGlickman{replicates});

@@ -29,6 +29,8 @@ class Reference {
     return values_.at(key);
   }
 
+  [[nodiscard]] bool has(const std::string& key) const { return values_.contains(key); }
+
   [[nodiscard]] Eigen::MatrixXd matrix(const std::string& key, Eigen::Index rows) const {
     return Eigen::MatrixXd::Map((*this)[key].data(), rows, (*this)[key].size() / rows);
   }

@@ -17,7 +17,8 @@ struct AreaData {
   std::vector<double> direct{};
   /// The areas in the model. The others are known exactly.
   std::vector<std::size_t> rows{};
-  /// For each of those: its response, and its sampling variance. Both are NaN if it is unsampled.
+  /// For each of those: its response, and its sampling variance, trials or exposure. Both are NaN
+  /// if it is unsampled.
   std::vector<double> response{};
   std::vector<double> precision{};
   Covariates covariates{};
@@ -26,5 +27,11 @@ struct AreaData {
 
 /// Direct estimates with their variances, standard errors or margins of error.
 AreaData read_direct_estimates(const Areas& areas, const Options& options);
+
+/// Cases out of trials.
+AreaData read_cases(const Areas& areas, const Options& options);
+
+/// Events over an exposure.
+AreaData read_events(const Areas& areas, const Options& options);
 
 }  // namespace cli

@@ -1,6 +1,7 @@
 #include "input/covariates.hpp"
 
 #include <algorithm>
+#include <cmath>
 #include <set>
 #include <string_view>
 #include <unistd.h>
@@ -23,10 +24,10 @@ void require_present(const AreaColumn& column, const std::vector<std::size_t>& r
 
 /// The levels in the order of their names, so that the order of the rows does not matter.
 std::set<std::string_view> levels_of(const AreaColumn& column, const std::vector<std::size_t>& rows,
-                                     const std::vector<bool>& sampled) {
+                                     const std::vector<double>& response) {
   std::set<std::string_view> levels;
   for (std::size_t row = 0; row < rows.size(); ++row) {
-    if (sampled[row]) levels.insert(column.cell(rows[row]));
+    if (!std::isnan(response[row])) levels.insert(column.cell(rows[row]));
   }
   Faults unseen;
   for (const std::size_t area : rows) {
@@ -60,7 +61,7 @@ void require_room(std::size_t rows, std::size_t columns) {
 }  // namespace
 
 Covariates read_covariates(const Areas& areas, const std::vector<std::size_t>& rows,
-                           const std::vector<bool>& sampled, const Options& options) {
+                           const std::vector<double>& response, const Options& options) {
   Covariates covariates;
   const auto add = [&](const std::string& name, const auto& value) {
     covariates.names.push_back(name);
@@ -81,7 +82,7 @@ Covariates read_covariates(const Areas& areas, const std::vector<std::size_t>& r
   for (const std::string& name : options.factors) {
     const AreaColumn column = areas.covariate(name, "--factors");
     require_present(column, rows);
-    auto levels = levels_of(column, rows, sampled);
+    auto levels = levels_of(column, rows, response);
     if (!keep_first_level && !levels.empty()) levels.erase(levels.begin());
     keep_first_level = false;
     require_room(rows.size(), covariates.names.size() + levels.size());

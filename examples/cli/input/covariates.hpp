@@ -16,8 +16,8 @@ struct Covariates {
 };
 
 /// The intercept, the numeric columns, and an indicator for each level of a factor but its first.
-/// `rows` lists the areas that get a row, and `sampled` says which of those rows have data.
+/// `rows` lists the areas that get a row, and `response` is NaN in those rows without data.
 Covariates read_covariates(const Areas& areas, const std::vector<std::size_t>& rows,
-                           const std::vector<bool>& sampled, const Options& options);
+                           const std::vector<double>& response, const Options& options);
 
 }  // namespace cli

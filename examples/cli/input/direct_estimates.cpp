@@ -49,7 +49,7 @@ AreaData read_direct_estimates(const Areas& areas, const Options& options) {
 
   Faults unusable;
   std::size_t set_aside = 0;
-  std::vector<bool> sampled;
+
   for (std::size_t area = 0; area < areas.size(); ++area) {
     const bool has_response = !std::isnan(data.direct[area]);
     const bool usable = has_response && variance[area] > 0;
@@ -61,7 +61,6 @@ AreaData read_direct_estimates(const Areas& areas, const Options& options) {
     data.rows.push_back(area);
     data.response.push_back(usable ? data.direct[area] : missing);
     data.precision.push_back(usable ? variance[area] : missing);
-    sampled.push_back(usable);
   }
   unusable.refuse(
       data.precision_column.title() + " is 0 or missing where there is a response",
@@ -72,7 +71,7 @@ AreaData read_direct_estimates(const Areas& areas, const Options& options) {
     data.warnings.push_back(
         "Responses set aside for want of a sampling variance: " + std::to_string(set_aside) + ".");
   }
-  data.covariates = read_covariates(areas, data.rows, sampled, options);
+  data.covariates = read_covariates(areas, data.rows, data.response, options);
   return data;
 }
 

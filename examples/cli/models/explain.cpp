@@ -9,7 +9,9 @@ namespace cli {
 std::string explain(const smallarea::Fault& fault, const Areas& areas, const AreaData& data) {
   const AreaColumn* column = nullptr;
   if (fault.argument == "data") column = &data.response_column;
-  if (fault.argument == "sampling_variance") column = &data.precision_column;
+  if (fault.argument == "sampling_variance" || fault.argument == "trials" ||
+      fault.argument == "exposure")
+    column = &data.precision_column;
 
   std::string place = column != nullptr ? column->title() : areas.data().source();
   if (!fault.columns.empty()) {

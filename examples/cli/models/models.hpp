@@ -4,25 +4,34 @@
 #include <vector>
 
 #include "input/area_data.hpp"
+#include "input/areas.hpp"
 #include "options.hpp"
-#include "output/result.hpp"
 
 namespace cli {
 
-/// What the library computed for each row of the model. Vectors that do not apply are empty.
-struct Predictions {
-  std::vector<double> estimate{};
-  std::vector<double> mspe{};
-  std::vector<double> monte_carlo_se{};
-  std::vector<double> lower{};
-  std::vector<double> upper{};
-  std::vector<std::string> flags{};
+struct AnyModel;
+
+/// One value of --model.
+struct ModelEntry {
+  std::string name;
+  std::vector<std::string> fits;  ///< The values of --fit. The first is the default.
+  AreaData (*read)(const Areas&, const Options&);
+  AnyModel (*make)(const AreaData&, const Options&);
 };
 
-/// Every name that --model takes.
 std::vector<std::string> model_names();
 
-// Each fits its model, adds to the result's summary, and has a translation unit of its own.
-Predictions run_fay_herriot(const AreaData& data, const Options& options, Result& result);
+/// The model that the options name. Refuses options that it cannot use, and fills in the defaults
+/// of
+/// --fit and --predictor.
+ModelEntry choose_model(Options& options);
+
+// A translation unit for each family of models keeps builds parallel.
+AnyModel make_fay_herriot(const AreaData& data, const Options& options);
+AnyModel make_laplace(const AreaData& data, const Options& options);
+AnyModel make_shifted_exponential(const AreaData& data, const Options& options);
+AnyModel make_unmatched_lognormal(const AreaData& data, const Options& options);
+AnyModel make_binomial(const AreaData& data, const Options& options);
+AnyModel make_poisson(const AreaData& data, const Options& options);
 
 }  // namespace cli

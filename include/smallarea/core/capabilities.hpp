@@ -70,7 +70,9 @@ concept HasVarianceComponents = requires(const Model& model, const detail::DataO
     model.estimate_variances_without(data, area, parameters)
   } -> std::same_as<Estimate<detail::ParametersOf<Model>>>;
   { model.variance_error(parameters, covariance) } -> std::convertible_to<Eigen::ArrayXd>;
-  { model.variance_error(data, parameters, covariance) } -> std::convertible_to<Eigen::ArrayXd>;
+  {
+    model.observed_variance_error(data, parameters, covariance)
+  } -> std::convertible_to<Eigen::ArrayXd>;
 };
 
 /// The parameters as a vector. `from_vector` gives nothing for a point outside the parameter space.
@@ -106,8 +108,6 @@ enum class Capability : std::uint8_t {
   hold,
 };
 
-namespace detail {
-
 template <class Model>
 constexpr bool offers(Capability capability) {
   switch (capability) {
@@ -122,6 +122,8 @@ constexpr bool offers(Capability capability) {
   }
   return false;
 }
+
+namespace detail {
 
 /// The first of the engine's `needs` that the model does not offer.
 template <class Engine, class Model>
@@ -145,8 +147,8 @@ constexpr void explain_missing_capability() {
   static_assert(Missing != Capability::delete_one,
                 "This engine needs a model with estimate_without(data, area, start).");
   static_assert(Missing != Capability::variance_components,
-                "This engine needs a model with variance_components, estimate_variances_without "
-                "and variance_error.");
+                "This engine needs a model with variance_components, estimate_variances_without, "
+                "variance_error and observed_variance_error.");
   static_assert(Missing != Capability::parameter_vector,
                 "This engine needs a model with to_vector(parameters) and from_vector(vector).");
   static_assert(Missing != Capability::posterior,

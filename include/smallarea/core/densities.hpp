@@ -14,17 +14,6 @@ struct AreaParameters {
   double area_variance = 0;        ///< The spread of the areas around the regression.
 };
 
-/// The base of every linking density: it holds the covariates, one row for each area.
-///
-/// No intercept is added. Include a column of ones to have one.
-struct Regression {
-  Eigen::MatrixXd covariates;
-
-  // NOLINTNEXTLINE(google-explicit-constructor): lets a derived aggregate be built as Density{x}.
-  template <class Derived>
-  Regression(const Eigen::DenseBase<Derived>& matrix) : covariates(matrix.derived()) {}
-};
-
 /// The two levels of an area-level model and their checked design. Estimators and predictors get
 /// it.
 template <class Sampling, class Linking>

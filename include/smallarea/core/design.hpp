@@ -86,6 +86,16 @@ class Design {
     return from_centred(to_basis_.triangularView<Eigen::Upper>().solve(coordinates));
   }
 
+  /// The covariate columns that a direction in the basis involves. The intercept's are named only
+  /// if there are no others.
+  [[nodiscard]] std::vector<Index> columns_behind(const Eigen::VectorXd& direction) const {
+    const Eigen::VectorXd share = to_centred(from_basis(direction)).cwiseAbs();
+    const auto involved = [&](Index j) { return share[j] > 1e-6 * share.maxCoeff(); };
+    auto columns = detail::indices_where(
+        share.size(), [&](Index j) { return involved(j) && intercept_[j] == 0; });
+    return columns.empty() ? detail::indices_where(share.size(), involved) : columns;
+  }
+
   /// The covariance of the coefficients, from a factor F of their covariance F F' in the basis.
   [[nodiscard]] Eigen::MatrixXd covariance_from_basis(Eigen::MatrixXd factor) const {
     for (Index j = 0; j < factor.cols(); ++j) factor.col(j) = from_basis(factor.col(j));

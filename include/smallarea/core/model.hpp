@@ -109,6 +109,16 @@ Index area_of(const Model& model, Index target) {
   }
 }
 
+/// The values that a target can take.
+template <class Model>
+Range range_of(const Model& model) {
+  if constexpr (requires { model.range(); }) {
+    return model.range();
+  } else {
+    return {};
+  }
+}
+
 template <class Model>
 bool is_sampled(const Model& model, Index area) {
   if constexpr (requires { model.sampled(area); }) {

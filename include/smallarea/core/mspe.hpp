@@ -27,8 +27,8 @@ namespace detail {
 
 /// A result with no Monte Carlo error and no flag of the engine's own.
 template <class Model>
-Mspe exact_result(const Fit<Model>& fit, Eigen::ArrayXd value) {
-  return {.value = std::move(value),
+Mspe exact_result(const Fit<Model>& fit, const Eigen::ArrayXd& value) {
+  return {.value = value,
           .monte_carlo_se = Eigen::ArrayXd::Zero(fit.estimate().size()),
           .flags = fit.flags()};
 }

@@ -17,4 +17,22 @@ using MatrixRef = Eigen::Ref<const Eigen::MatrixXd>;
 /// It is a NaN, as R's NA is. It must stand in both places, so a stray NaN is still an error.
 inline constexpr double no_sample = std::numeric_limits<double>::quiet_NaN();
 
+/// The values that something can take.
+struct Range {
+  double lower = -std::numeric_limits<double>::infinity();
+  double upper = std::numeric_limits<double>::infinity();
+};
+
+/// The mean and variance of one quantity.
+struct Moments {
+  double mean = 0;
+  double variance = 0;
+};
+
+/// Roughly where a density has its peak, and how wide the peak is.
+struct Landmark {
+  double at = 0;
+  double scale = 1;
+};
+
 }  // namespace smallarea

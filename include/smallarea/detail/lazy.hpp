@@ -9,17 +9,16 @@ namespace smallarea::detail {
 template <class Value>
 class Lazy {
  public:
-  /// `make` returns a `std::unique_ptr` to the value.
-  template <class Make>
-  const Value& get(const Make& make) const {
+  template <class... Arguments>
+  const Value& get(const Arguments&... arguments) const {
     const std::lock_guard lock(mutex_);
-    if (!value_) value_ = make();
+    if (!value_) value_ = std::make_unique<const Value>(arguments...);
     return *value_;
   }
 
  private:
   mutable std::mutex mutex_;
-  mutable std::shared_ptr<const Value> value_;
+  mutable std::unique_ptr<const Value> value_;
 };
 
 }  // namespace smallarea::detail

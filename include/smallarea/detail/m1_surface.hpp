@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <cstddef>
 #include <cstdint>
 #include <optional>
@@ -9,18 +10,18 @@
 #include <smallarea/core/fit.hpp>
 #include <smallarea/core/types.hpp>
 #include <smallarea/detail/perturbation.hpp>
-#include <smallarea/detail/replicates/means.hpp>
 #include <smallarea/execution/executor.hpp>
+#include <smallarea/random/stream.hpp>
 
 namespace smallarea::detail {
 
 /// M1 around the estimate, in the coordinates z of `EstimatorSpread`. A column is a target.
 struct M1Expansion {
-  Eigen::ArrayXd value;
-  Eigen::MatrixXd slope;
-  Eigen::MatrixXd curvature;
-  /// Where M1 is simulated: each draw's squared error, and its share of `bias()`.
-  std::optional<Means> draws{};
+  Eigen::ArrayXd value{};
+  Eigen::MatrixXd slope{};
+  Eigen::MatrixXd curvature{};
+  /// The Monte Carlo variances of `value` and of `bias()`, and their covariance, as three rows.
+  Eigen::ArrayXXd noise{};
 
   /// The bias of M1 at the estimate: gradient' b + tr(Hessian V) / 2.
   [[nodiscard]] Eigen::ArrayXd bias(const EstimatorSpread& spread) const {
@@ -60,13 +61,14 @@ class M1Surface {
       }
     }
 
-    M1Expansion expansion;
-    Eigen::ArrayXXd m1 = Eigen::ArrayXXd::Zero(fit_->estimate().size(), std::ssize(points));
+    const Index size = fit_->estimate().size();
+    M1Expansion expansion{.noise = Eigen::ArrayXXd::Zero(3, size)};
+    Eigen::ArrayXXd m1(size, std::ssize(points));
     if (draws_ == 0) {
       evaluate(points, executor, m1);
     } else {
       const M1Expansion weights{Eigen::ArrayXd::Zero(most), slope_weight, curvature_weight};
-      expansion.draws = simulate(points, weights.bias(spread), executor, m1);
+      simulate(points, weights.bias(spread), executor, m1, expansion.noise);
     }
     expansion.value = m1.col(0);
     expansion.slope.setZero(spread.directions(), m1.rows());
@@ -82,27 +84,39 @@ class M1Surface {
   /// M1 of one target. A model that can work on one target alone saves a factor of m.
   [[nodiscard]] double at(const Parameters& parameters, Index target) const {
     const Model& model = fit_->model();
-    if constexpr (requires { model.m1(parameters, target); }) {
-      if (draws_ == 0) return model.m1(parameters, target);
+    if constexpr (requires { model.target_m1(parameters, target); }) {
+      if (draws_ == 0) return model.target_m1(parameters, target);
     } else if constexpr (HasM1<Model>) {
       if (draws_ == 0) return Eigen::ArrayXd{model.m1(parameters)}[target];
     }
-    const Stream stream{seed_, level::m1, 0};
-    if constexpr (requires { model.simulated_m1(parameters, target, stream, draws_); }) {
-      return model.simulated_m1(parameters, target, stream, draws_);
-    } else {
-      double sum = 0;
-      for (Index draw = 0; draw < draws_; ++draw) {
-        const auto sample = model.simulate(parameters, stream.advanced(draw));
-        const Eigen::ArrayXd prediction = model.predict(sample.data, parameters);
-        const double error = prediction[target] - sample.target[target];
-        sum += error * error;
-      }
-      return sum / static_cast<double>(draws_);
-    }
+    double sum = 0;
+    for (Index first = 0; first < draws_; first += chunk)
+      sum += errors(parameters, target, first).sum();
+    return sum / static_cast<double>(draws_);
   }
 
  private:
+  /// The draws that are held at once.
+  static constexpr Index chunk = 1 << 16;
+
+  [[nodiscard]] Eigen::ArrayXd errors(const Parameters& parameters, Index target,
+                                      Index first) const {
+    const Model& model = fit_->model();
+    const Stream stream = Stream{seed_, level::m1, 0}.advanced(first);
+    const Index count = std::min(chunk, draws_ - first);
+    if constexpr (requires { model.target_errors(parameters, target, stream, count); }) {
+      return model.target_errors(parameters, target, stream, count);
+    } else {
+      Eigen::ArrayXd gaps(count);
+      for (Index draw = 0; draw < count; ++draw) {
+        const auto sample = model.simulate(parameters, stream.advanced(draw));
+        gaps[draw] =
+            Eigen::ArrayXd{model.predict(sample.data, parameters)}[target] - sample.target[target];
+      }
+      return gaps.square();
+    }
+  }
+
   void evaluate([[maybe_unused]] const std::vector<Parameters>& points,
                 [[maybe_unused]] ExecutorRef executor, [[maybe_unused]] Eigen::ArrayXXd& m1) const {
     if constexpr (HasM1<Model>) {
@@ -115,34 +129,40 @@ class M1Surface {
     }
   }
 
-  /// A task's sums are those of `Means`, then each point's sum of squared errors.
-  Means simulate(const std::vector<Parameters>& points, const Eigen::ArrayXd& bias_weight,
-                 ExecutorRef executor, Eigen::ArrayXXd& m1) const {
-    const Index size = m1.rows();
-    const Index head = Means::sums_each * size;
-    const auto make_adder = [&] {
-      return [&, terms = Terms{LaneArray::Zero(lanes, size), LaneArray::Zero(lanes, size)}](
-                 ReplicateBlock<Model>& block, TargetRange targets, Eigen::ArrayXd& sums) mutable {
-        terms.bias.setZero();
-        for (Index point = 0; point < m1.cols(); ++point) {
-          LaneArray& error = point == 0 ? terms.error : terms.spare(0);
-          block.known_parameter_error(points[static_cast<std::size_t>(point)], level::m1, error);
-          terms.bias += bias_weight[point] * (error - terms.error);
-          add_across_lanes(error, block.wanted(), &sums[head + (point * size)]);
+  /// One task for each target. Its result is M1 at each point, then the three rows of `noise`.
+  void simulate(const std::vector<Parameters>& points, const Eigen::ArrayXd& bias_weight,
+                ExecutorRef executor, Eigen::ArrayXXd& m1, Eigen::ArrayXXd& noise) const {
+    const Index count = m1.cols();
+    const auto n = static_cast<double>(draws_);
+    const auto work = [&](Index target, Eigen::ArrayXd& means) {
+      means.setZero(count + 3);
+      double mean_bias = 0;
+      for (Index first = 0; first < draws_; first += chunk) {
+        const Eigen::ArrayXd centre = errors(points[0], target, first);
+        Eigen::ArrayXd bias = Eigen::ArrayXd::Zero(centre.size());
+        means[0] += centre.sum() / n;
+        for (Index point = 1; point < count; ++point) {
+          const Eigen::ArrayXd error =
+              errors(points[static_cast<std::size_t>(point)], target, first);
+          bias += bias_weight[point] * (error - centre);
+          means[point] += error.sum() / n;
         }
-        Means::accumulate<true>(terms, block.wanted(), targets, sums.data());
-      };
+        mean_bias += bias.sum() / n;
+        means[count] += (centre * centre).sum() / n;
+        means[count + 1] += (bias * bias).sum() / n;
+        means[count + 2] += (centre * bias).sum() / n;
+      }
+      means[count] -= means[0] * means[0];
+      means[count + 1] -= mean_bias * mean_bias;
+      means[count + 2] -= means[0] * mean_bias;
     };
-    Means means(size);
-    means.close(reduce_replicates(
-        *fit_, {draws_, seed_, m1.cols()}, executor, [&](TargetRange) { return head + m1.size(); },
-        make_adder,
-        [&](TargetRange targets, const ArrayRef& sums) {
-          means.collect(targets, sums.head(head));
-          m1 += Eigen::Map<const Eigen::ArrayXXd>(sums.data() + head, size, m1.cols());
-        }));
-    m1 /= static_cast<double>(draws_);
-    return means;
+    executor.run({.tasks = m1.rows(),
+                  .make_worker = [&] { return work; },
+                  .collect =
+                      [&](Index target, const Eigen::ArrayXd& means) {
+                        m1.row(target) = means.head(count);
+                        noise.col(target) = means.tail(3) / (n - 1);
+                      }});
   }
 
   const Fit<Model>* fit_;

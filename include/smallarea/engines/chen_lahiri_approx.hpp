@@ -32,9 +32,10 @@ struct ChenLahiriApprox {
     const Eigen::MatrixXd covariance =
         detail::sum_over(detail::deletions(fit, weights), k * k, executor, add).reshaped(k, k);
 
-    return detail::exact_result(fit, model.m1(fitted) + model.coefficient_error(fitted) +
-                                         model.variance_error(fitted, covariance) +
-                                         model.variance_error(fit.data(), fitted, covariance));
+    return detail::exact_result(fit,
+                                model.m1(fitted) + model.coefficient_error(fitted) +
+                                    model.variance_error(fitted, covariance) +
+                                    model.observed_variance_error(fit.data(), fitted, covariance));
   }
 };
 

@@ -42,10 +42,11 @@ struct LahiriMaiti {
     const Bootstrapped boot = bootstrap(fit, centre, executor);
 
     const auto valid = [&](const Eigen::VectorXd& at) { return model.from_vector(at).has_value(); };
-    std::vector<std::optional<detail::Stencil>> stencils;
-    for (Index k = 0; k < boot.spread.directions(); ++k) {
-      stencils.push_back(
-          detail::make_stencil(centre, boot.spread.direction(k), std::pow(areas, -0.75), valid));
+    std::vector<std::optional<detail::Stencil>> stencils(
+        static_cast<std::size_t>(boot.spread.directions()));
+    for (Index k = 0; auto& stencil : stencils) {
+      stencil =
+          detail::make_stencil(centre, boot.spread.direction(k++), std::pow(areas, -0.75), valid);
     }
     const bool differentiable =
         std::find(stencils.begin(), stencils.end(), std::nullopt) == stencils.end();
@@ -66,7 +67,10 @@ struct LahiriMaiti {
     Mspe result = detail::exact_result(fit, m1.value + boot.m2);
     Eigen::ArrayXd gain = Eigen::ArrayXd::Zero(bias.size());
     const auto keep = [&](Index target, const Eigen::ArrayXd& moved_m1) {
-      if (moved_m1.size() == 0) return result.flags.set(target, Flag::uncorrected);
+      if (moved_m1.size() == 0) {
+        result.flags.set(target, Flag::uncorrected);
+        return;
+      }
       result.value[target] = moved_m1[0] + boot.m2[target];
       gain[target] = gain_of(m1.value[target] - moved_m1[0], bias[target]);
     };
@@ -154,7 +158,11 @@ struct LahiriMaiti {
         fit, {.replicates = again, .seed = seed, .rerun = true}, executor, fill);
     Eigen::ArrayXd variance = means.standard_error(one, -gain).square() *
                               (static_cast<double>(again) / static_cast<double>(replicates));
-    if (m1.draws) variance += m1.draws->standard_error(one, -gain).square();
+    for (Index target = 0; target < gain.size(); ++target) {
+      const double g = gain[target];
+      variance[target] += std::max(
+          m1.noise(0, target) + g * (g * m1.noise(1, target) - 2 * m1.noise(2, target)), 0.0);
+    }
     return variance.sqrt();
   }
 };

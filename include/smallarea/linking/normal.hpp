@@ -1,18 +1,16 @@
 #pragma once
 
-#include <cmath>
-
-#include <smallarea/core/densities.hpp>
-#include <smallarea/random/stream.hpp>
+#include <smallarea/core/types.hpp>
+#include <smallarea/detail/normal_on_link.hpp>
 
 namespace smallarea {
 
 /// An area's value is normal, with mean x'beta and the area variance.
-struct Normal : Regression {
-  using Regression::Regression;
+struct Normal : detail::NormalOnLink<IdentityLink> {
+  using NormalOnLink::NormalOnLink;
 
-  [[nodiscard]] static double draw(double location, double area_variance, const Draw& source) {
-    return location + (std::sqrt(area_variance) * source.normal());
+  [[nodiscard]] static Moments moments(double location, double area_variance) {
+    return {location, area_variance};
   }
 };
 

@@ -4,6 +4,7 @@
 #include <concepts>
 #include <memory>
 #include <optional>
+#include <unordered_map>
 #include <utility>
 
 #include <smallarea/core/capabilities.hpp>
@@ -12,33 +13,38 @@
 #include <smallarea/core/model.hpp>
 #include <smallarea/core/summary.hpp>
 #include <smallarea/detail/fay_herriot/formulas.hpp>
-#include <smallarea/detail/fay_herriot/kernel.hpp>
-#include <smallarea/detail/lazy.hpp>
+#include <smallarea/detail/marginal/summary.hpp>
 #include <smallarea/detail/require.hpp>
-#include <smallarea/estimators/normal_theory.hpp>
-#include <smallarea/linking/normal.hpp>
-#include <smallarea/predictors/linear.hpp>
-#include <smallarea/sampling/normal_errors.hpp>
+#include <smallarea/detail/tuning.hpp>
+#include <smallarea/predictors/area.hpp>
 
 namespace smallarea {
 
-/// An area-level model made of a sampling density, a linking density and an estimator.
+/// An area-level model made of policies: a sampling density, a linking density, an estimator, the
+/// function of the area's value that is the target, and a predictor.
 ///
 /// It derives every capability that its policies allow. Copies share one immutable state.
-template <class Sampling, class Linking, class Estimator>
+template <class Sampling, class Linking, class Estimator, class Target = Identity,
+          class Predictor = detail::DefaultPredictor<Sampling, Linking, Target>>
 class TwoLevel {
+  static_assert(detail::ranges_fit<Sampling, Linking>(),
+                "The linking density gives values that the sampling density cannot take.");
+
+  static constexpr bool normal_theory = std::derived_from<Estimator, NormalTheory>;
   /// The predictor is the empirical best linear unbiased one, whose error terms are known.
-  static constexpr bool linear_mixed = Additive<Sampling> && std::same_as<Linking, Normal> &&
-                                       std::derived_from<Estimator, NormalTheory>;
-  static constexpr bool fay_herriot = linear_mixed && std::same_as<Sampling, NormalErrors>;
+  static constexpr bool linear_mixed = normal_theory && std::same_as<Predictor, LinearPredictor>;
+  using Tuning = detail::Tuning<Sampling, Linking, Estimator, Target, Predictor>;
 
  public:
   using Data = Eigen::ArrayXd;  ///< One value for each area, and `no_sample` where there is none.
   using Parameters = AreaParameters;
 
-  TwoLevel(Sampling sampling, Linking linking, Estimator estimator = {})
-      : state_(std::make_shared<const State>(std::move(sampling), std::move(linking),
-                                             std::move(estimator))) {}
+  TwoLevel(Sampling sampling, Linking linking, Estimator estimator = {}, Target target = {},
+           Predictor predictor = {})
+      : state_(new State{{std::move(sampling), std::move(linking)},
+                         std::move(estimator),
+                         std::move(target),
+                         std::move(predictor)}) {}
 
   [[nodiscard]] const Densities<Sampling, Linking>& densities() const { return state_->densities; }
   [[nodiscard]] const Estimator& estimator() const { return state_->estimator; }
@@ -56,16 +62,24 @@ class TwoLevel {
     if constexpr (requires { densities().sampling.check(data); }) densities().sampling.check(data);
   }
 
-  [[nodiscard]] Sample<Data> simulate(const Parameters& parameters, const Stream& stream) const {
-    Sample<Data> sample{design().locations(parameters.coefficients),
-                        Data::Constant(areas(), no_sample)};
-    for (Index area = 0; area < areas(); ++area) {
-      double& value = sample.target[area];
-      value = densities().linking.draw(value, parameters.area_variance, {stream, area, 0});
-      if (sampled(area))
-        sample.data[area] = densities().sampling.draw(area, value, {stream, area, 1});
+  /// The values that the target can take.
+  [[nodiscard]] Range range() const {
+    if constexpr (requires { requires Target::increasing; }) {
+      return {state_->target(Linking::Link::range.lower),
+              state_->target(Linking::Link::range.upper)};
+    } else {
+      return {};
     }
-    return sample;
+  }
+
+  [[nodiscard]] Sample<Data> simulate(const Parameters& parameters, const Stream& stream) const {
+    Data data(areas());
+    Eigen::ArrayXd target = each_area(parameters, [&](Index index, const auto& area) {
+      const auto [value, datum] = area.draw(stream);
+      data[index] = datum;
+      return value;
+    });
+    return {std::move(target), std::move(data)};
   }
 
   [[nodiscard]] Estimate<Parameters> estimate(const Data& data, const Parameters* start) const {
@@ -73,26 +87,50 @@ class TwoLevel {
   }
 
   [[nodiscard]] Eigen::ArrayXd predict(const Data& data, const Parameters& parameters) const {
-    return each_area(parameters, [&](Index area, double location) {
-      return LinearPredictor::predict(densities(), area, data[area], location,
-                                      parameters.area_variance);
+    return each_area(parameters, [&](Index index, const auto& area) {
+      return predictor().prepare(area)(data[index]);
     });
   }
 
   [[nodiscard]] Eigen::ArrayXd m1(const Parameters& parameters) const {
-    return each_area(parameters, [&](Index area, double location) {
-      return LinearPredictor::m1(densities(), area, location, parameters.area_variance);
-    });
+    return each_area(parameters,
+                     [&](Index /*index*/, const auto& area) { return predictor().m1(area); });
   }
-  [[nodiscard]] double m1(const Parameters& parameters, Index area) const {
-    return LinearPredictor::m1(densities(), area, design().location(parameters.coefficients, area),
-                               parameters.area_variance);
+  [[nodiscard]] double target_m1(const Parameters& parameters, Index index) const {
+    return predictor().m1(area_at(parameters, index));
   }
 
-  [[nodiscard]] Posterior posterior(const Data& data, const Parameters& parameters) const
-    requires std::same_as<Sampling, NormalErrors>
-  {
-    return {predict(data, parameters), m1(parameters)};
+  /// One area's squared errors at known parameters, in consecutive replicates. Their mean is M1.
+  [[nodiscard]] Eigen::ArrayXd target_errors(const Parameters& parameters, Index index,
+                                             const Stream& first, Index count) const {
+    const auto area = area_at(parameters, index);
+    const auto rule = predictor().prepare(area);
+    AreaDraws draws = area.draw(first, count);
+    std::unordered_map<double, double> known;  // Counts repeat, and so does having no data.
+    for (double& y : draws.data) {
+      if (detail::Counting<Sampling> || !area.sampled()) {
+        const auto [entry, is_new] = known.try_emplace(area.sampled() ? y : 0);
+        y = is_new ? entry->second = rule(y) : entry->second;
+      } else {
+        y = rule(y);
+      }
+    }
+    return (draws.data - draws.target).square();
+  }
+
+  [[nodiscard]] Posterior posterior(const Data& data, const Parameters& parameters) const {
+    Eigen::ArrayXd variance(areas());
+    Eigen::ArrayXd mean = each_area(parameters, [&](Index index, const auto& area) {
+      Moments moments;
+      if constexpr (detail::Integrable<Sampling, Linking>) {
+        moments = area.posterior(data[index]);
+      } else {
+        moments = predictor().posterior(area, data[index]);
+      }
+      variance[index] = moments.variance;
+      return moments.mean;
+    });
+    return {std::move(mean), std::move(variance)};
   }
 
   static void hold(Data& simulated, const Data& observed, Index area) {
@@ -124,7 +162,8 @@ class TwoLevel {
     return vector;
   }
   [[nodiscard]] std::optional<Parameters> from_vector(const Eigen::VectorXd& vector) const {
-    if (!vector.allFinite() || vector[0] < 0) return std::nullopt;
+    if (!vector.allFinite() || vector[0] < 0 || vector[0] >= Linking::variance_limit)
+      return std::nullopt;
     return Parameters{design().from_centred(vector.tail(design().coefficients())), vector[0]};
   }
 
@@ -135,7 +174,7 @@ class TwoLevel {
   }
 
   [[nodiscard]] LinearizationTerms linearization(const Parameters& parameters) const
-    requires fay_herriot
+    requires linear_mixed && std::same_as<Sampling, NormalErrors>
   {
     return formulas(parameters).linearization(estimator().method);
   }
@@ -160,8 +199,9 @@ class TwoLevel {
   {
     return formulas(parameters).g3(covariance(0, 0));
   }
-  [[nodiscard]] Eigen::ArrayXd variance_error(const Data& data, const Parameters& parameters,
-                                              const Eigen::MatrixXd& covariance) const
+  [[nodiscard]] Eigen::ArrayXd observed_variance_error(const Data& data,
+                                                       const Parameters& parameters,
+                                                       const Eigen::MatrixXd& covariance) const
     requires linear_mixed
   {
     return formulas(parameters)
@@ -169,32 +209,33 @@ class TwoLevel {
   }
 
   [[nodiscard]] Summary summary(const Data& data, const Parameters& parameters) const
-    requires linear_mixed
+    requires detail::Integrable<Sampling, Linking>
   {
-    return formulas(parameters)
-        .summary(data, parameters.coefficients, detail::is_restricted(estimator().method));
+    if constexpr (normal_theory) {
+      return formulas(parameters)
+          .summary(data, parameters.coefficients, detail::is_restricted(estimator().method));
+    } else {
+      return detail::marginal_summary(densities(), estimator(), data, parameters);
+    }
   }
 
   /// The tuned kernel. It refers to this model, which must outlive it.
-  [[nodiscard]] detail::FayHerriotKernel batch() const
-    requires fay_herriot
+  [[nodiscard]] auto batch() const
+    requires requires { &Tuning::batch; }
   {
-    return detail::FayHerriotKernel(state_->tables.get([&] {
-      return std::make_unique<detail::FayHerriotTables>(design(), sampling_variance(),
-                                                        estimator().method);
-    }));
+    return state_->tuning.batch(densities(), estimator());
   }
 
  private:
   struct State {
     Densities<Sampling, Linking> densities;
     Estimator estimator;
-    detail::Lazy<detail::FayHerriotTables> tables;
-
-    State(Sampling sampling, Linking linking, Estimator method)
-        : densities(std::move(sampling), std::move(linking)), estimator(std::move(method)) {}
+    Target target;
+    Predictor predictor;
+    Tuning tuning{};
   };
 
+  [[nodiscard]] const Predictor& predictor() const { return state_->predictor; }
   [[nodiscard]] const Design& design() const { return densities().design; }
   [[nodiscard]] const Eigen::ArrayXd& sampling_variance() const {
     return densities().sampling.variance();
@@ -208,10 +249,19 @@ class TwoLevel {
     return data;
   }
 
+  [[nodiscard]] Area<Sampling, Linking, Target> area_at(const Parameters& parameters,
+                                                        Index index) const {
+    return {densities(), state_->target, index, design().location(parameters.coefficients, index),
+            parameters.area_variance};
+  }
+
   template <class Value>
   [[nodiscard]] Eigen::ArrayXd each_area(const Parameters& parameters, const Value& value) const {
     Eigen::ArrayXd values = design().locations(parameters.coefficients);
-    for (Index area = 0; area < areas(); ++area) values[area] = value(area, values[area]);
+    for (Index index = 0; index < areas(); ++index) {
+      values[index] = value(
+          index, Area(densities(), state_->target, index, values[index], parameters.area_variance));
+    }
     return values;
   }
 

@@ -1,30 +1,37 @@
 #pragma once
 
-#include <smallarea/core/densities.hpp>
 #include <smallarea/core/types.hpp>
-#include <smallarea/linking/normal.hpp>
-#include <smallarea/sampling/additive_errors.hpp>
 
 namespace smallarea {
 
-/// The best linear predictor: the regression, moved toward the direct estimate by the share of its
-/// variance that lies between the areas. Under normal errors it is the best predictor of all.
+/// The best linear predictor of the area's value: its mean, moved toward the direct estimate by the
+/// share of that estimate's variance that lies between the areas. It needs only two moments of each
+/// level. For a conjugate pair it is the best predictor of all.
 struct LinearPredictor {
-  template <Additive Sampling>
-  [[nodiscard]] static double predict(const Densities<Sampling, Normal>& densities, Index area,
-                                      double direct, double location, double area_variance) {
-    if (!densities.sampling.sampled(area)) return location;
-    const double total = area_variance + densities.sampling.variance()[area];
-    return location + (area_variance / total * (direct - location));
+  template <class Area>
+  [[nodiscard]] static auto prepare(const Area& area) {
+    static_assert(Area::identity_target,
+                  "LinearPredictor predicts the area's value itself, and no function of it.");
+    const Moments prior = area.prior();
+    const double gain =
+        area.sampled() ? prior.variance / (prior.variance + area.error_variance(prior)) : 0;
+    return [=](double y) {
+      return area.sampled() ? prior.mean + (gain * (area.direct(y) - prior.mean)) : prior.mean;
+    };
   }
 
-  /// g1, which holds for errors of any shape.
-  template <Additive Sampling>
-  [[nodiscard]] static double m1(const Densities<Sampling, Normal>& densities, Index area,
-                                 double /*location*/, double area_variance) {
-    if (!densities.sampling.sampled(area)) return area_variance;
-    const double sampling_variance = densities.sampling.variance()[area];
-    return area_variance * (sampling_variance / (area_variance + sampling_variance));
+  template <class Area>
+  [[nodiscard]] static double m1(const Area& area) {
+    const Moments prior = area.prior();
+    return prior.variance * shrinkage(area, prior);
+  }
+
+  /// The weight of the mean.
+  template <class Area>
+  [[nodiscard]] static double shrinkage(const Area& area, const Moments& prior) {
+    if (!area.sampled()) return 1;
+    const double noise = area.error_variance(prior);
+    return noise / (prior.variance + noise);
   }
 };
 

@@ -27,6 +27,7 @@ namespace level {
 inline constexpr std::uint32_t first = 1;
 inline constexpr std::uint32_t second = 2;
 inline constexpr std::uint32_t m1 = 0xF000'0000;
+inline constexpr std::uint32_t kernel_predictor = m1 + 1;
 }  // namespace level
 
 }  // namespace detail

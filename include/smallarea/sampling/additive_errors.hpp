@@ -15,6 +15,7 @@ template <class Shape>
 class AdditiveErrors {
  public:
   using ErrorShape = Shape;
+  static constexpr bool smooth = Shape::smooth;
 
   /// One variance for each area, and `no_sample` for an area without data.
   explicit AdditiveErrors(const ArrayRef& sampling_variance) : variance_(sampling_variance) {
@@ -39,13 +40,30 @@ class AdditiveErrors {
         "a double cannot hold the fourth power of this value; change the units of the data");
   }
 
-  [[nodiscard]] double draw(Index area, double value, const Draw& source) const {
+  template <class Source>
+  [[nodiscard]] double draw(Index area, double value, const Source& source) const {
     return value + (std::sqrt(variance_[area]) * Shape::draw(source));
   }
 
+  /// `log_density` as a function of the area's value, for a double or for one in each lane.
+  [[nodiscard]] auto log_likelihood(Index area, double direct) const {
+    const double precision = 1 / std::sqrt(variance_[area]);
+    return [=, constant = std::log(precision)](const auto& value) {
+      return Shape::log_density((direct - value) * precision) + constant;
+    };
+  }
+
   [[nodiscard]] double log_density(Index area, double direct, double value) const {
+    return log_likelihood(area, direct)(value);
+  }
+
+  [[nodiscard]] Landmark locate(Index area, double direct) const {
     const double deviation = std::sqrt(variance_[area]);
-    return Shape::log_density((direct - value) / deviation) - std::log(deviation);
+    return {direct - (Shape::mode * deviation), deviation};
+  }
+  [[nodiscard]] static double size(Index /*area*/) { return 1; }
+  [[nodiscard]] double error_variance(Index area, double /*value*/) const {
+    return variance_[area];
   }
 
  private:

@@ -1,17 +1,24 @@
 #pragma once
 
-#include <smallarea/random/stream.hpp>
+#include <smallarea/detail/special.hpp>
 #include <smallarea/sampling/additive_errors.hpp>
 
 namespace smallarea {
 
 namespace detail {
 
-inline constexpr double log_two_pi = 1.8378770664093454836;
-
 struct NormalShape {
-  static double draw(const Draw& source) { return source.normal(); }
-  static double log_density(double error) { return -0.5 * ((error * error) + log_two_pi); }
+  static constexpr double mode = 0;
+  static constexpr bool smooth = true;
+
+  template <class Source>
+  static double draw(const Source& source) {
+    return source.normal();
+  }
+  template <class Real>
+  static Real log_density(const Real& error) {
+    return -0.5 * (error * error + log_two_pi);
+  }
 };
 
 }  // namespace detail

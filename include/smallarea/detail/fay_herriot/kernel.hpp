@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cmath>
+#include <concepts>
 #include <cstddef>
 #include <span>
 
@@ -12,12 +13,16 @@
 #include <smallarea/detail/fay_herriot/tables.hpp>
 #include <smallarea/detail/lane_design.hpp>
 #include <smallarea/detail/simd/lane_stream.hpp>
+#include <smallarea/sampling/normal_errors.hpp>
 
 namespace smallarea::detail {
 
-/// The tuned batch of the Fay-Herriot model. It allocates nothing per replicate, unless a lane has
-/// to go to the robust solver.
+/// The tuned batch of the Fay-Herriot model, with sampling errors of the given shape. It allocates
+/// nothing per replicate, unless a lane has to go to the robust solver.
+template <class Shape>
 class FayHerriotKernel {
+  static constexpr bool normal = std::same_as<Shape, NormalShape>;
+
  public:
   using Pack = simd::Pack;
   using Lanes = LaneParameters<AreaParameters>;
@@ -33,7 +38,13 @@ class FayHerriotKernel {
                 LaneArray& target) {
     layout().pack(parameters, packed_);
     const Pack deviation = sqrt(packed_.area_variance);
-    simd::LaneStream(stream).normals(0, target, data_);
+    const simd::LaneStream streams(stream);
+    streams.normals(0, target, data_);
+    if constexpr (!normal) {
+      for (Index area = 0; area < data_.cols(); ++area) {
+        simd::store(data_, area, Shape::quantile(streams.uniforms(area, 0)[1]));
+      }
+    }
     for (Index area = 0; area < data_.cols(); ++area) {
       const Pack value = layout().location(packed_, area) + deviation * simd::load(target, area);
       simd::store(target, area, value);
@@ -84,12 +95,16 @@ class FayHerriotKernel {
     }
   }
 
-  void posterior(const Lanes& parameters, LaneMask wanted, LaneArray& mean, LaneArray& variance) {
+  void posterior(const Lanes& parameters, LaneMask wanted, LaneArray& mean, LaneArray& variance)
+    requires normal
+  {
     predict(parameters, wanted, mean);
     m1(parameters, wanted, variance);
   }
 
-  void hold(const Eigen::ArrayXd& observed, Index area) { data_.col(area) = observed[area]; }
+  void hold(const Eigen::ArrayXd& observed, Index area, LaneMask /*wanted*/) {
+    data_.col(area) = observed[area];
+  }
 
   void load(std::size_t lane, const Eigen::ArrayXd& data) {
     data_.row(static_cast<Index>(lane)) = data.transpose();

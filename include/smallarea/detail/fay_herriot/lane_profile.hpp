@@ -152,7 +152,7 @@ class LaneProfile {
   /// The first `columns` entries of row `a`, in strips whose sums stay in registers.
   template <class Factor>
   void accumulate_row(Index a, Index columns, const Factor& factor) {
-    constexpr Index widest = simd::registers == 1 ? 4 : simd::registers == 2 ? 2 : 1;
+    constexpr Index widest = std::max<Index>(4 / simd::registers, 1);
     Index b = 0;
     for (; b + widest <= columns; b += widest) accumulate_strip<widest>(a, b, factor);
     if constexpr (widest > 2) {

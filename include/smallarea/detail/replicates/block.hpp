@@ -8,9 +8,9 @@
 
 #include <smallarea/core/batch.hpp>
 #include <smallarea/core/capabilities.hpp>
+#include <smallarea/core/complete_batch.hpp>
 #include <smallarea/core/fit.hpp>
 #include <smallarea/core/types.hpp>
-#include <smallarea/detail/replicates/generic_batch.hpp>
 #include <smallarea/detail/simd/lane_array.hpp>
 #include <smallarea/random/stream.hpp>
 
@@ -26,8 +26,7 @@ struct Refits {
 
 /// The one primitive under every bootstrap: simulate, refit and predict a replicate in each lane.
 ///
-/// It belongs to one thread. It uses what the model's batch offers, and takes the rest from the
-/// model lane by lane.
+/// It belongs to one thread.
 template <TwoLevelModel Model>
 class ReplicateBlock {
  public:
@@ -35,7 +34,7 @@ class ReplicateBlock {
   using Lanes = LaneParameters<Parameters>;
 
   explicit ReplicateBlock(const Fit<Model>& fit)
-      : batch_(make_batch(fit.model(), fit.data())),
+      : batch_(fit.model(), fit.data()),
         fit_(&fit),
         first_{{lanes, Estimate<Parameters>{fit.parameters()}}},
         second_(first_),
@@ -84,14 +83,6 @@ class ReplicateBlock {
     error = (prediction_ - target_).square();
   }
 
-  /// Simulates at `parameters` and predicts with them, with no refit. The error's mean is M1.
-  void known_parameter_error(const Parameters& parameters, std::uint32_t level, LaneArray& error) {
-    truth_.fill(&parameters);
-    batch_.simulate(truth_, {stream_.seed, level, stream_.replicate}, wanted_, target_);
-    batch_.predict(truth_, wanted_, prediction_);
-    error = (prediction_ - target_).square();
-  }
-
   /// Predicts from the last run's data, at other parameters.
   void predict(const Lanes& parameters, LaneArray& prediction) {
     batch_.predict(parameters, live_, prediction);
@@ -103,27 +94,11 @@ class ReplicateBlock {
     predict(parameters, prediction);
   }
 
-  void m1(const Lanes& parameters, LaneArray& m1) {
-    if constexpr (requires { batch_.m1(parameters, live_, m1); }) {
-      batch_.m1(parameters, live_, m1);
-    } else {
-      for_each_lane(live_, [&](std::size_t lane) {
-        set_lane(m1, lane, fit_->model().m1(*parameters[lane]));
-      });
-    }
-  }
+  void m1(const Lanes& parameters, LaneArray& m1) { batch_.m1(parameters, live_, m1); }
 
   /// The posterior given the last run's data.
   void posterior(const Lanes& parameters, LaneArray& mean, LaneArray& variance) {
-    if constexpr (requires { batch_.posterior(parameters, live_, mean, variance); }) {
-      batch_.posterior(parameters, live_, mean, variance);
-    } else {
-      for_each_lane(live_, [&](std::size_t lane) {
-        const Posterior moments = fit_->model().posterior(batch_.data(lane), *parameters[lane]);
-        set_lane(mean, lane, moments.mean);
-        set_lane(variance, lane, moments.variance);
-      });
-    }
+    batch_.posterior(parameters, live_, mean, variance);
   }
 
   /// The fits tried and failed since the last call.
@@ -136,7 +111,9 @@ class ReplicateBlock {
                                 Refits<Parameters>& refits) {
     truth_ = truth;
     batch_.simulate(truth, {stream_.seed, level, stream_.replicate}, wanted, target_);
-    if (held_) hold(*held_, wanted);
+    if constexpr (HasHold<Model>) {
+      if (held_) batch_.hold(fit_->data(), *held_, wanted);
+    }
     batch_.estimate(truth, wanted, refits.estimates);
     live_ = wanted;
     for_each_lane(wanted, [&](std::size_t lane) {
@@ -158,19 +135,7 @@ class ReplicateBlock {
     }
   }
 
-  void hold([[maybe_unused]] Index area, [[maybe_unused]] LaneMask wanted) {
-    if constexpr (requires { batch_.hold(fit_->data(), area); }) {
-      batch_.hold(fit_->data(), area);
-    } else if constexpr (HasHold<Model>) {
-      for_each_lane(wanted, [&](std::size_t lane) {
-        typename Model::Data data = batch_.data(lane);
-        fit_->model().hold(data, fit_->data(), area);
-        batch_.load(lane, data);
-      });
-    }
-  }
-
-  decltype(make_batch(std::declval<const Model&>(), std::declval<const DataOf<Model>&>())) batch_;
+  CompleteBatch<Model> batch_;
   const Fit<Model>* fit_;
   Refits<Parameters> first_;
   Refits<Parameters> second_;

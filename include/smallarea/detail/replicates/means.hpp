@@ -2,7 +2,6 @@
 
 #include <array>
 #include <cstddef>
-#include <utility>
 
 #include <smallarea/core/batch.hpp>
 #include <smallarea/core/error.hpp>
@@ -89,10 +88,10 @@ class Means {
 
   /// The result `value`, a function of the two means with the given slopes.
   template <class Model>
-  [[nodiscard]] Mspe result(const Fit<Model>& fit, Eigen::ArrayXd value,
+  [[nodiscard]] Mspe result(const Fit<Model>& fit, const Eigen::ArrayXd& value,
                             const Eigen::ArrayXd& error_slope,
                             const Eigen::ArrayXd& bias_slope) const {
-    return {.value = std::move(value),
+    return {.value = value,
             .monte_carlo_se = standard_error(error_slope, bias_slope),
             .flags = fit.flags(),
             .replicates = tally_.attempted,

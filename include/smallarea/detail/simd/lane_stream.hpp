@@ -13,6 +13,15 @@
 
 namespace smallarea::detail::simd {
 
+/// Stands in for a `Draw` whose numbers a `LaneStream` has already made.
+struct ReadyDraw {
+  double u = 0;
+  double z = 0;
+
+  [[nodiscard]] double uniform() const { return u; }
+  [[nodiscard]] double normal() const { return z; }
+};
+
 /// The streams of consecutive replicates, one in each lane. It gives what `Stream` gives.
 class LaneStream {
  public:
@@ -32,6 +41,12 @@ class LaneStream {
     return generate(area, uniform_call(slot));
   }
 
+  /// The normal draws of an even slot and of the next.
+  [[nodiscard]] SMALLAREA_INLINE std::array<Pack, 2> normals(Index area, Index slot) const {
+    const auto [u, v] = generate(area, normal_call(slot));
+    return box_muller(u, v);
+  }
+
   /// Writes each area's normal draws of an even slot and of the next.
   void normals(Index slot, LaneArray& first, LaneArray& second) const {
     // Two short loops, not one long one: the processor then overlaps more areas.
@@ -41,10 +56,9 @@ class LaneStream {
       store(second, area, v);
     }
     for (Index area = 0; area < first.cols(); ++area) {
-      const Pack radius = sqrt(-2.0 * log(load(first, area)));
-      const auto [cosine, sine] = direction(load(second, area));
-      store(first, area, radius * cosine);
-      store(second, area, radius * sine);
+      const auto [z0, z1] = box_muller(load(first, area), load(second, area));
+      store(first, area, z0);
+      store(second, area, z1);
     }
   }
 
@@ -60,6 +74,12 @@ class LaneStream {
       word = {(second >> 32U) ^ word[1] ^ key[0], second, (first >> 32U) ^ word[3] ^ key[1], first};
     }
     return {to_uniform(word[0], word[1]), to_uniform(word[2], word[3])};
+  }
+
+  SMALLAREA_INLINE static std::array<Pack, 2> box_muller(const Pack& u, const Pack& v) {
+    const Pack radius = sqrt(-2.0 * log(u));
+    const auto [cosine, sine] = direction(v);
+    return {radius * cosine, radius * sine};
   }
 
   SMALLAREA_INLINE static Pack to_uniform(const Bits& high, const Bits& low) {

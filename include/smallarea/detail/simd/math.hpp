@@ -4,6 +4,7 @@
 #include <bit>
 #include <cstddef>
 #include <cstdint>
+#include <limits>
 #include <numbers>
 #include <utility>
 
@@ -54,6 +55,19 @@ SMALLAREA_INLINE Pack log(const Pack& x) {
   const Pack mantissa = from_bits((shifted & (~0ULL >> 12U)) + low);
   const Pack s = (mantissa - 1.0) / (mantissa + 1.0);
   return exponent * std::numbers::ln2 + s * polynomial(atanh, s * s);
+}
+
+/// 0 below -708, and infinite above 709.
+SMALLAREA_INLINE Pack exp(const Pack& x) {
+  constexpr auto taylor = series<14>(inverse_factorial);
+  // The first part of log 2 has few bits, so that its multiples are exact.
+  constexpr double ln2_high = 0x1.62e42feep-1;
+  constexpr double ln2_low = 0x1.a39ef35793c76p-33;
+  const Pack rounded = x * std::numbers::log2e + rounder;
+  const Pack power = rounded - rounder;
+  const Pack rest = (x - power * ln2_high) - power * ln2_low;
+  const Pack value = polynomial(taylor, rest) * from_bits((to_bits(rounded) + 1023) << 52U);
+  return select(x < -708.0, 0.0, select(x > 709.0, std::numeric_limits<double>::infinity(), value));
 }
 
 struct Direction {

@@ -222,6 +222,13 @@ SMALLAREA_INLINE Pack gather(const Value& value) {
   return load(values.data());
 }
 
+/// A scalar function, lane by lane.
+template <class Function>
+Pack map(const Function& function, const Pack& pack) {
+  const auto values = unpack(pack);
+  return gather([&](std::size_t lane) { return function(values[lane]); });
+}
+
 /// The sum over the lanes, in an order that does not depend on the instruction set.
 SMALLAREA_INLINE double sum(const Pack& pack) {
   const auto v = unpack(pack);

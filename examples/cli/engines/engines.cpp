@@ -1,20 +1,14 @@
-#pragma once
+#include "engines/engines.hpp"
 
+#include <algorithm>
 #include <cstdint>
-#include <functional>
-#include <string>
-#include <vector>
 
 #include <smallarea/smallarea.hpp>
 
 #include "failure.hpp"
-#include "models/engine_choice.hpp"
-#include "options.hpp"
-#include "output/result.hpp"
 
 namespace cli {
-
-namespace sa = smallarea;
+namespace {
 
 /// Calls `visit(name, engine)` for every engine of the library, with its default settings.
 template <class Visit>
@@ -25,22 +19,15 @@ void for_each_engine(const Visit& visit) {
   visit("jackknife", sa::Jackknife{});
   visit("chen-lahiri", sa::ChenLahiri{});
   visit("chen-lahiri-approx", sa::ChenLahiriApprox{});
+  visit("lohr-rao", sa::LohrRao{});
   visit("bootstrap", sa::Bootstrap{});
   visit("butar-lahiri", sa::ButarLahiri{});
   visit("pfeffermann-glickman", sa::PfeffermannGlickman{});
   visit("lahiri-maiti", sa::LahiriMaiti{});
+  visit("sumca", sa::Sumca{});
   visit("double-bootstrap", sa::DoubleBootstrap{});
   visit("fast-double-bootstrap", sa::FastDoubleBootstrap{});
   visit("telescoping", sa::TelescopingBootstrap{});
-}
-
-template <class Model>
-std::vector<std::string> engines_of() {
-  std::vector<std::string> names;
-  for_each_engine([&]<class Engine>(const char* name, const Engine&) {
-    if (sa::RunsOn<Engine, Model>) names.emplace_back(name);
-  });
-  return names;
 }
 
 /// Sets each of the engine's settings that the options give, and lists them all for the summary.
@@ -82,42 +69,43 @@ Engine configure(Engine engine, const Options& options, std::vector<Fact>& facts
   return engine;
 }
 
-/// An engine that is chosen at run time.
-template <class Model>
-struct ChosenEngine {
-  std::function<sa::Mspe(const sa::Fit<Model>&, sa::ExecutorRef)> run;
-};
+template <class Engine>
+AnyEngine erase(const Engine& engine) {
+  return {[engine](const sa::Fit<AnyModel>& fit, sa::ExecutorRef executor) {
+    return engine.run(fit, executor);
+  }};
+}
 
-/// The engine of that name, as the options set it up.
-template <class Model>
-ChosenEngine<Model> make_engine(const std::string& name, const Options& options,
-                                std::vector<Fact>& facts) {
-  ChosenEngine<Model> chosen;
-  const auto keep = [&](const auto& engine) {
-    chosen.run = [engine](const sa::Fit<Model>& fit, sa::ExecutorRef executor) {
-      return engine.run(fit, executor);
-    };
-  };
+}  // namespace
+
+std::vector<std::string> engines_of(const AnyModel& model) {
+  std::vector<std::string> names;
+  for_each_engine([&]<class Engine>(const char* name, const Engine&) {
+    if constexpr (requires { Engine::needs; }) {
+      if (!std::all_of(Engine::needs.begin(), Engine::needs.end(), model.offers)) return;
+    }
+    names.emplace_back(name);
+  });
+  return names;
+}
+
+AnyEngine make_engine(const std::string& name, const AnyModel& model, const Options& options,
+                      std::vector<Fact>& facts) {
+  AnyEngine chosen;
   for_each_engine([&]<class Engine>(const char* candidate, const Engine& preset) {
-    if constexpr (sa::RunsOn<Engine, Model>) {
-      if (name != candidate) return;
-      const Engine engine = configure(preset, options, facts);
-      if (!options.conditional) keep(engine);
-      if constexpr (requires { engine.correction; } && sa::RunsOn<sa::Conditional<Engine>, Model>) {
-        if (options.conditional) keep(sa::Conditional{engine});
-      }
+    if (name != candidate) return;
+    const Engine engine = configure(preset, options, facts);
+    chosen = erase(engine);
+    if constexpr (requires { engine.correction; }) {
+      if (options.conditional) chosen = erase(sa::Conditional{engine});
     }
   });
-  if (!chosen.run) throw Refusal("--conditional does not work with this model");
-  if (options.at_boundary == "g2") {
-    if constexpr (sa::HasCoefficientError<Model>) {
-      keep(sa::G2AtBoundary{chosen});
-      facts.push_back({"at_boundary", "At the boundary", options.at_boundary});
-    } else {
-      throw Refusal("--at-boundary g2 needs a linear mixed model with its linear predictor");
-    }
+  if (options.at_boundary != "g2") return chosen;
+  if (!model.offers(sa::Capability::coefficient_error)) {
+    throw Refusal("--at-boundary g2 needs fay-herriot with its linear predictor");
   }
-  return chosen;
+  facts.push_back({"at_boundary", "At the boundary", options.at_boundary});
+  return erase(sa::G2AtBoundary{chosen});
 }
 
 }  // namespace cli

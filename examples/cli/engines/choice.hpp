@@ -19,6 +19,4 @@ std::string choose_engine(const Options& options, const std::vector<std::string>
 /// ignores.
 void describe_engine(const std::string& engine, const Options& options, Result& result);
 
-bool is_double_bootstrap(const std::string& engine);
-
 }  // namespace cli

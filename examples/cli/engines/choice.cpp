@@ -1,4 +1,4 @@
-#include "models/engine_choice.hpp"
+#include "engines/choice.hpp"
 
 #include <algorithm>
 
@@ -12,19 +12,31 @@ bool is_among(const std::string& name, const std::vector<std::string>& names) {
   return std::find(names.begin(), names.end(), name) != names.end();
 }
 
+bool is_double_bootstrap(const std::string& engine) {
+  return is_among(engine, {"double-bootstrap", "fast-double-bootstrap", "telescoping"});
+}
+
 }  // namespace
 
 std::vector<std::string> engine_names() {
-  return {"none",          "plug-in",          "naive",
-          "linearization", "prasad-rao",       "datta-lahiri",
-          "jackknife",     "chen-lahiri",      "chen-lahiri-approx",
-          "bootstrap",     "butar-lahiri",     "pfeffermann-glickman",
-          "lahiri-maiti",  "double-bootstrap", "fast-double-bootstrap",
+  return {"none",
+          "plug-in",
+          "naive",
+          "linearization",
+          "prasad-rao",
+          "datta-lahiri",
+          "jackknife",
+          "chen-lahiri",
+          "chen-lahiri-approx",
+          "lohr-rao",
+          "bootstrap",
+          "butar-lahiri",
+          "pfeffermann-glickman",
+          "lahiri-maiti",
+          "sumca",
+          "double-bootstrap",
+          "fast-double-bootstrap",
           "telescoping"};
-}
-
-bool is_double_bootstrap(const std::string& engine) {
-  return is_among(engine, {"double-bootstrap", "fast-double-bootstrap", "telescoping"});
 }
 
 std::string choose_engine(const Options& options, const std::vector<std::string>& offered) {
@@ -47,14 +59,16 @@ std::string choose_engine(const Options& options, const std::vector<std::string>
 
 void describe_engine(const std::string& engine, const Options& options, Result& result) {
   const bool doubled = is_double_bootstrap(engine);
-  const bool random = doubled || is_among(engine, {"bootstrap", "butar-lahiri",
-                                                   "pfeffermann-glickman", "lahiri-maiti"});
-  const bool jackknife = is_among(engine, {"jackknife", "chen-lahiri", "chen-lahiri-approx"});
+  const bool random =
+      doubled || is_among(engine, {"bootstrap", "butar-lahiri", "pfeffermann-glickman",
+                                   "lahiri-maiti", "sumca"});
+  const bool jackknife =
+      is_among(engine, {"jackknife", "chen-lahiri", "chen-lahiri-approx", "lohr-rao"});
   const auto ignored = [&](const std::string& option, bool given, bool used) {
     if (given && !used) result.warnings.push_back(option + " has no effect on " + engine + ".");
   };
   ignored("--replicates", options.replicates.has_value(), random);
-  ignored("--seed", options.seed.has_value(), random);
+  ignored("--seed", options.seed.has_value(), random || options.predictor == "kernel");
   ignored("--inner-replicates", options.inner_replicates.has_value(), engine == "double-bootstrap");
   ignored("--correction", !options.correction.empty(), doubled);
   ignored("--jackknife-weights", !options.jackknife_weights.empty(), jackknife);

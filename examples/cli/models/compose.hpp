@@ -1,0 +1,74 @@
+#pragma once
+
+#include <map>
+#include <string>
+#include <vector>
+
+#include <smallarea/models/two_level.hpp>
+
+#include "input/area_data.hpp"
+#include "models/any_model.hpp"
+#include "models/models.hpp"
+#include "options.hpp"
+
+namespace cli {
+
+inline Eigen::Map<const Eigen::ArrayXd> precision_of(const AreaData& data) {
+  return {data.precision.data(), std::ssize(data.precision)};
+}
+
+inline Eigen::Map<const Eigen::MatrixXd> covariates_of(const AreaData& data) {
+  return {data.covariates.values.data(), std::ssize(data.rows), std::ssize(data.covariates.names)};
+}
+
+/// The model of these policies, with the predictor that the options ask for.
+template <class Sampling, class Linking, class Estimator, class Target = sa::Identity>
+AnyModel compose(const AreaData& data, const Options& options, const Estimator& estimator,
+                 const Target& target = {}) {
+  const auto with = [&](const auto& predictor) {
+    return AnyModel::of(sa::TwoLevel{Sampling{precision_of(data)}, Linking{covariates_of(data)},
+                                     estimator, target, predictor});
+  };
+  if (options.predictor == "kernel") {
+    sa::KernelPredictor kernel;
+    kernel.draws = options.predictor_draws.value_or(kernel.draws);
+    kernel.seed = options.seed.value_or(kernel.seed);
+    return with(kernel);
+  }
+  if constexpr (std::same_as<Target, sa::Identity>) {
+    if (options.predictor == "linear") return with(sa::LinearPredictor{});
+  }
+  return with(sa::QuadraturePredictor{});
+}
+
+/// exp or logistic, chosen at run time.
+struct InverseLink {
+  static constexpr bool increasing = true;
+  bool logistic = false;
+
+  double operator()(double value) const {
+    return logistic ? sa::Logistic{}(value) : sa::Exp{}(value);
+  }
+};
+
+/// Fay-Herriot with errors of any shape, and any target.
+template <class Errors>
+AnyModel compose_fay_herriot(const AreaData& data, const Options& options) {
+  const std::map<std::string, sa::VarianceMethod> methods{
+      {"reml", sa::VarianceMethod::reml},
+      {"ml", sa::VarianceMethod::ml},
+      {"fay-herriot", sa::VarianceMethod::fay_herriot},
+      {"prasad-rao", sa::VarianceMethod::prasad_rao},
+      {"adjusted-reml", sa::VarianceMethod::adjusted_reml}};
+  const sa::NormalTheory estimator{methods.at(options.fit)};
+  if (options.target == "identity") return compose<Errors, sa::Normal>(data, options, estimator);
+  if constexpr (std::same_as<Errors, sa::NormalErrors>) {
+    // This one has closed forms, which only its own type reaches.
+    if (options.target == "exp")
+      return compose<Errors, sa::Normal>(data, options, estimator, sa::Exp{});
+  }
+  return compose<Errors, sa::Normal>(data, options, estimator,
+                                     InverseLink{options.target == "logistic"});
+}
+
+}  // namespace cli

@@ -1,0 +1,155 @@
+#pragma once
+
+#include <array>
+#include <concepts>
+
+#include <smallarea/core/types.hpp>
+#include <smallarea/detail/marginal/log_marginal.hpp>
+#include <smallarea/detail/simd/math.hpp>
+#include <smallarea/detail/simd/pack.hpp>
+#include <smallarea/sampling/binomial.hpp>
+
+namespace smallarea::detail {
+
+/// The derivatives of an area's log marginal density in each lane. The members are those of `Jet`.
+struct LaneJet {
+  simd::Pack value;  ///< Not computed.
+  simd::Pack location;
+  simd::Pack variance;
+  simd::Pack location_location;
+  simd::Pack location_variance;
+  simd::Pack variance_variance;
+};
+
+/// The posterior of one area's normal effect z, in each lane, for binomial counts with the logit
+/// link or Poisson counts with the log link.
+///
+/// It is log-concave and analytic, so the trapezoidal rule around its mode converges geometrically.
+/// The spacing follows the posterior's width, but stays short on the link's scale, where the poles
+/// of the logistic function and the growth of the exponential set the rate. The error is about
+/// 1e-9.
+template <class Sampling>
+class LanePosterior {
+  static constexpr bool logit = std::same_as<Sampling, Binomial>;
+
+ public:
+  using Pack = simd::Pack;
+
+  /// `size` is the trials or the exposure: 0 for an unsampled area, whose count is then 0 too.
+  LanePosterior(const Pack& count, double size, const Pack& location, const Pack& area_variance)
+      : y_(count), size_(size), a_(area_variance), sigma_(sqrt(area_variance)) {
+    if (size > 0) {
+      // Start where a normal likelihood would put the mode.
+      const Pack cases = y_ + 0.5;
+      const Pack others = logit ? size - y_ + 0.5 : size;
+      const Pack noise = logit ? 1.0 / cases + 1.0 / others : 1.0 / cases;
+      z_ = sigma_ * (log(cases / others) - location) / (a_ + noise);
+    }
+    for (int steps = 0; steps < 60; ++steps) {
+      const Pack odds = exp(location + sigma_ * z_);
+      rest_ = logit ? 1.0 / (1.0 + odds) : 1.0;
+      mean_ = odds * rest_;
+      curvature_ = 1.0 + a_ * size * mean_ * rest_;
+      const Pack step = (sigma_ * (y_ - size * mean_) - z_) / curvature_;
+      // The rule needs no exact mode.
+      const simd::Mask far = step * step * curvature_ > 0.1;
+      if (!any(far)) break;
+      z_ += select(far, step / max(abs(sigma_ * step), 1.0), 0.0);
+    }
+  }
+
+  /// Each derivative of the marginal density is a posterior mean, either of a derivative of the
+  /// likelihood or of a Hermite polynomial. The one of the wider density has no cancellation.
+  [[nodiscard]] LaneJet derivatives() const {
+    const simd::Mask by_prior = curvature_ > 2.0;
+    const Pack inverse_sigma = 1.0 / sigma_;
+    const Pack precision = inverse_sigma * inverse_sigma;
+    std::array<Pack, 5> sums{0.0, 0.0, 0.0, 0.0, 0.0};
+    const simd::Mask complete = for_each_node<false>([&](const Pack& weight, const Node& node) {
+      // u is the slope of the log density, and v, v1 and v2 minus its next three derivatives.
+      const Pack own = select(by_prior, 0.0, size_ * node.mean * node.rest);
+      const Pack u = select(by_prior, node.z * inverse_sigma, y_ - size_ * node.mean);
+      const Pack v = select(by_prior, precision, own);
+      const Pack v1 = logit ? own * (node.rest - node.mean) : own;
+      const Pack v2 = logit ? own * (1.0 - 6.0 * node.mean * node.rest) : own;
+      const Pack second = u * u - v;
+      const Pack third = u * (second - 2.0 * v) - v1;
+      sums = {sums[0] + weight, sums[1] + weight * u, sums[2] + weight * second,
+              sums[3] + weight * third,
+              sums[4] + weight * (u * (third - 3.0 * v1) - 3.0 * v * second - v2)};
+    });
+    const Pack scale = select(complete, 1.0 / sums[0], no_sample);
+    return heat_equation<LaneJet, Pack>(0.0, sums[1] * scale, sums[2] * scale, sums[3] * scale,
+                                        sums[4] * scale);
+  }
+
+  /// The mean and variance of the proportion or rate.
+  [[nodiscard]] std::array<Pack, 2> moments() const {
+    std::array<Pack, 3> sums{0.0, 0.0, 0.0};
+    const simd::Mask complete = for_each_node<true>([&](const Pack& weight, const Node& node) {
+      const Pack gap = node.mean - mean_;
+      sums = {sums[0] + weight, sums[1] + weight * gap, sums[2] + weight * gap * gap};
+    });
+    const Pack scale = select(complete, 1.0 / sums[0], no_sample);
+    const Pack shift = sums[1] * scale;
+    return {mean_ + shift, select(a_ > 0.0, max(0.0, sums[2] * scale - shift * shift), 0.0)};
+  }
+
+ private:
+  struct Node {
+    Pack z;
+    Pack mean;  ///< The proportion or rate.
+    Pack rest;  ///< One minus the proportion, and 1 for a rate.
+  };
+
+  /// Walks out from the mode on both sides until each lane's weights vanish. A lane that has got
+  /// there stands still with weight 0. Returns the lanes that did.
+  template <bool ForMoments, class Visit>
+  [[nodiscard]] simd::Mask for_each_node(const Visit& visit) const {
+    constexpr double negligible = 2e-10;
+    const Pack spacing = 1.0 / sqrt(curvature_ * (1 / (0.95 * 0.95)) + a_ * (1 / (0.45 * 0.45)));
+    const Pack growth = exp(sigma_ * spacing);
+    const Pack tilt = y_ * sigma_ - z_;
+    struct Side {
+      Pack step, factor, offset, power;
+      simd::Mask open;
+    };
+    const simd::Mask all = Pack{1.0} > 0.0;
+    std::array<Side, 2> sides{
+        {{spacing, growth, 0.0, 1.0, all}, {-spacing, 1.0 / growth, 0.0, 1.0, all}}};
+    const auto advance = [&](Side& side) {
+      side.offset = select(side.open, side.offset + side.step, side.offset);
+      side.power = select(side.open, side.power * side.factor, side.power);
+      Node node{z_ + side.offset, mean_ * side.power, 1.0};
+      Pack cumulant = node.mean - mean_;
+      if constexpr (logit) {
+        const Pack total = rest_ + node.mean;
+        const Pack inverse = 1.0 / total;
+        cumulant = log(total);
+        node = {node.z, node.mean * inverse, rest_ * inverse};
+      }
+      const Pack weight = exp(side.offset * (tilt - 0.5 * side.offset) - size_ * cumulant);
+      visit(select(side.open, weight, 0.0), node);
+      side.open =
+          ForMoments ? weight * (node.mean * node.mean + mean_ * mean_) > negligible * mean_ * mean_
+                     : weight > negligible;
+    };
+    visit(Pack{1.0}, Node{z_, mean_, rest_});
+    for (int nodes = 0; nodes < 1000 && any(sides[0].open | sides[1].open); ++nodes) {
+      advance(sides[0]);
+      advance(sides[1]);
+    }
+    return !(sides[0].open | sides[1].open);
+  }
+
+  Pack y_;
+  double size_;
+  Pack a_;
+  Pack sigma_;
+  Pack z_ = 0.0;
+  Pack mean_ = 0.0;
+  Pack rest_ = 0.0;
+  Pack curvature_ = 0.0;
+};
+
+}  // namespace smallarea::detail
