@@ -46,10 +46,17 @@ add_test_program(policy_tests
   predictors/quadrature_test.cpp
   sampling/draws_test.cpp)
 
+add_test_program(study_tests
+  docs/study_test.cpp
+  intervals/resampling_test.cpp
+  study/study_test.cpp
+  study/tables_test.cpp)
+
 add_test_program(portable_lanes_tests detail/simd_test.cpp)
 target_compile_definitions(portable_lanes_tests PRIVATE SMALLAREA_PORTABLE_LANES)
 
-add_test_program(program_tests cli/estimate_test.cpp cli/files_test.cpp cli/models_test.cpp)
+add_test_program(program_tests cli/estimate_test.cpp cli/files_test.cpp cli/models_test.cpp
+  cli/study_test.cpp)
 target_link_libraries(program_tests PRIVATE nlohmann_json::nlohmann_json)
 add_dependencies(program_tests smallarea_program)
 

@@ -9,7 +9,10 @@ add_executable(smallarea_program
   models/unmatched.cpp
   engines/engines.cpp
   arguments.cpp
-  estimate.cpp
+  commands/estimate.cpp
+  commands/study.cpp
+  commands/with_model.cpp
+  engines/intervals.cpp
   failure.cpp
   main.cpp
   engines/choice.cpp

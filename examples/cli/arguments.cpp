@@ -62,9 +62,13 @@ CLI::Option* add_column(CLI::App& app, const std::string& name, std::string& tar
   return app.add_option(name, target, help)->type_name("COLUMN");
 }
 
-void add_columns(CLI::App& app, const std::string& name, std::vector<std::string>& target,
-                 const std::string& help) {
-  app.add_option(name, target, help)->delimiter(',')->allow_extra_args(false)->type_name("A,B");
+template <class Item>
+CLI::Option* add_list(CLI::App& app, const std::string& name, std::vector<Item>& target,
+                      const std::string& help) {
+  return app.add_option(name, target, help)
+      ->delimiter(',')
+      ->allow_extra_args(false)
+      ->type_name("A,B");
 }
 
 void add_data_options(CLI::App& app, Options& o) {
@@ -81,8 +85,8 @@ void add_data_options(CLI::App& app, Options& o) {
              "For a response whose variance is 0 or missing.");
   add_column(app, "--trials", o.trials, "The trials, where the response counts cases.");
   add_column(app, "--exposure", o.exposure, "The exposure, where the response counts events.");
-  add_columns(app, "--covariates", o.covariates, "Numeric covariates.");
-  add_columns(app, "--factors", o.factors, "Categorical covariates.");
+  add_list(app, "--covariates", o.covariates, "Numeric covariates.");
+  add_list(app, "--factors", o.factors, "Categorical covariates.");
   app.add_flag("--no-intercept", o.no_intercept, "Fit no intercept.");
   auto* areas =
       app.add_option("--areas", o.areas, "A table of areas and covariates, joined by id.");
@@ -108,10 +112,15 @@ void add_model_options(CLI::App& app, Options& o) {
 }
 
 void add_engine_options(CLI::App& app, Options& o) {
+  const bool study = app.get_name() == "study";
   app.option_defaults()->group("Mean squared prediction error");
-  add_choice(app, "--mspe", o.mspe, engine_names(),
-             "The engine. Default: linearization where it is valid, else telescoping.");
-  add_count(app, "--replicates", o.replicates, 2, "Bootstrap replicates. Default 10000.");
+  const std::string engines =
+      "Default: linearization where it is valid, else telescoping.\nFrom: " + join(engine_names());
+  add_list(app, "--mspe", o.mspe, (study ? "The engines. " : "The engine. ") + engines)
+      ->type_name(study ? "A,B" : "NAME");
+  add_count(app, "--replicates", o.replicates, 2,
+            study ? "Bootstrap replicates in each simulation. Default 500."
+                  : "Bootstrap replicates. Default 10000.");
   add_count(app, "--inner-replicates", o.inner_replicates, 1,
             "For each of them, in double-bootstrap. Default 10.");
   add_whole(app, "--seed", o.seed, std::uint64_t{0}, std::numeric_limits<std::uint64_t>::max(),
@@ -131,9 +140,22 @@ void add_engine_options(CLI::App& app, Options& o) {
              "lahiri-maiti: the parameters that it moves. Default one.");
 }
 
+void add_study_options(CLI::App& app, Options& o) {
+  app.option_defaults()->group("Study");
+  add_count(app, "--simulations", o.simulations, 4,
+            "Data sets that the engines run on. Default 1000.");
+  add_count(app, "--truth-simulations", o.truth_simulations, 4,
+            "For the true MSPE. Default: 20 times as many, up to 200000.");
+  app.add_option_function<double>(
+      "--area-variance", [&o](double value) { o.area_variance = value; },
+      "The true area variance. Default: the fitted one.");
+  add_list(app, "--coefficients", o.coefficients, "The true coefficients, in the summary's order.");
+}
+
 void add_output_options(CLI::App& app, Options& o) {
   app.option_defaults()->group("Output");
-  add_choice(app, "--interval", o.interval, {"normal"}, "The kind of prediction interval.");
+  add_choice(app, "--interval", o.interval, {"normal", "bootstrap", "hall-maiti"},
+             "The kind of prediction interval.");
   add_level(app, "--level", o.level, "Its coverage.");
   app.add_option("-o,--output", o.output, "Write here, not to standard output.")->type_name("FILE");
   add_choice(app, "--format", o.format, {"csv", "json"}, "JSON holds the summary too.");
@@ -148,14 +170,20 @@ std::optional<Options> parse_arguments(int count, const char* const* arguments) 
   app.set_version_flag("--version", "smallarea " SMALLAREA_VERSION);
   app.require_subcommand(1);
 
-  CLI::App& estimate = *app.add_subcommand("estimate", "Predict each area, and estimate its MSPE.");
-  estimate.add_option("FILE", options.file, "A table with a header line, or - for standard input.")
-      ->required()
-      ->type_name("");
-  add_data_options(estimate, options);
-  add_model_options(estimate, options);
-  add_engine_options(estimate, options);
-  add_output_options(estimate, options);
+  for (const auto& [name, purpose] :
+       {std::pair{"estimate", "Predict each area, and estimate its MSPE."},
+        std::pair{"study", "Find out by simulation which engine can be trusted on this design."}}) {
+    CLI::App& command = *app.add_subcommand(name, purpose);
+    command
+        .add_option("FILE", options.file, "A table with a header line, or - for standard input.")
+        ->required()
+        ->type_name("");
+    add_data_options(command, options);
+    add_model_options(command, options);
+    add_engine_options(command, options);
+    if (command.get_name() == "study") add_study_options(command, options);
+    add_output_options(command, options);
+  }
 
   try {
     app.parse(count, arguments);
@@ -167,6 +195,7 @@ std::optional<Options> parse_arguments(int count, const char* const* arguments) 
     const std::string command = commands.empty() ? "" : commands.front()->get_name() + " ";
     throw Refusal(std::string(error.what()) + "\nSee: smallarea " + command + "--help");
   }
+  options.command = app.get_subcommands().front()->get_name();
   return options;
 }
 

@@ -3,7 +3,7 @@
 #include <new>
 
 #include "arguments.hpp"
-#include "estimate.hpp"
+#include "commands/commands.hpp"
 #include "failure.hpp"
 #include "output/csv.hpp"
 #include "output/destination.hpp"
@@ -15,7 +15,8 @@ int main(int count, char** arguments) {
     const auto options = cli::parse_arguments(count, arguments);
     if (!options) return 0;
     const cli::Destination destination(options->output, {options->file, options->areas});
-    const cli::Result result = cli::estimate(*options);
+    const cli::Result result =
+        options->command == "study" ? cli::study(*options) : cli::estimate(*options);
     destination.write(options->format == "json" ? cli::to_json(result) : cli::to_csv(result));
     if (!options->quiet) std::cerr << cli::to_summary(result);
     return 0;

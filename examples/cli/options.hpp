@@ -9,6 +9,7 @@ namespace cli {
 
 /// The command line. An empty string is an option that was not given.
 struct Options {
+  std::string command;
   std::string file;
   std::string area;
   std::string response;
@@ -32,7 +33,7 @@ struct Options {
   std::string predictor;
   std::optional<std::int64_t> predictor_draws;
 
-  std::string mspe;
+  std::vector<std::string> mspe;
   std::optional<std::int64_t> replicates;
   std::optional<std::int64_t> inner_replicates;
   std::optional<std::int64_t> m1_draws;
@@ -46,6 +47,11 @@ struct Options {
 
   std::string interval = "normal";
   double level = 0.95;
+
+  std::optional<std::int64_t> simulations;
+  std::optional<std::int64_t> truth_simulations;
+  std::optional<double> area_variance;
+  std::vector<double> coefficients;
 
   std::string output;
   std::string format = "csv";

@@ -40,6 +40,8 @@
 #include <smallarea/execution/executor.hpp>
 #include <smallarea/execution/openmp.hpp>
 #include <smallarea/execution/serial.hpp>
+#include <smallarea/intervals/bootstrap_interval.hpp>
+#include <smallarea/intervals/hall_maiti_interval.hpp>
 #include <smallarea/intervals/interval.hpp>
 #include <smallarea/intervals/normal_interval.hpp>
 #include <smallarea/linking/beta.hpp>
@@ -64,3 +66,6 @@
 #include <smallarea/sampling/normal_errors.hpp>
 #include <smallarea/sampling/poisson.hpp>
 #include <smallarea/sampling/shifted_exponential_errors.hpp>
+#include <smallarea/study/plan.hpp>
+#include <smallarea/study/result.hpp>
+#include <smallarea/study/study.hpp>

@@ -40,6 +40,8 @@ TEST_F(Files, ABrokenTableIsRefusedByLine) {
   EXPECT_THAT(refused("direct,variance\n"), HasSubstr("no rows"));
   EXPECT_THAT(refused("direct,variance\n1,2\n1,5,2\n"), HasSubstr("line 3 has 3"));
   EXPECT_THAT(refused("direct,variance\n1,2\n\"1,2\n"), HasSubstr("line 3: a quote"));
+  EXPECT_THAT(refused("direct,variance\n1,2\n,\n3,2\n5,1\n"),
+              AllOf(HasSubstr("empty rows"), HasSubstr("line 3")));
   EXPECT_THAT(refused("direct,variance,direct\n1,2,3\n"),
               HasSubstr("more than one column 'direct'"));
   EXPECT_THAT(refused(std::string(100'001, ',')), HasSubstr("100,000 columns"));

@@ -21,6 +21,9 @@ TEST(Correction, FollowsThePublishedFormulas) {
   EXPECT_DOUBLE_EQ(value(Correction::h3, -0.5), 2 + std::atan(5) / 10);
   EXPECT_DOUBLE_EQ(value(Correction::h3, 0.5), 4 / (2 + std::atan(5) / 10));
   EXPECT_DOUBLE_EQ(value(Correction::h4, 0.5), 4 / (1 + std::exp(0.5)));
+  EXPECT_DOUBLE_EQ(value(Correction::h4, 2000), 4 / (1 + std::exp(2)));
+  EXPECT_TRUE(correct(Correction::h4, 2, 2.1, 10).clamped);
+  EXPECT_FALSE(correct(Correction::h4, 2, 1.9, 10).clamped);
   EXPECT_DOUBLE_EQ(value(Correction::clamp, 0.1), 1.9);
   EXPECT_DOUBLE_EQ(value(Correction::clamp, 0.5), 1.66);
   EXPECT_DOUBLE_EQ(value(Correction::clamp, -5), 3.2);

@@ -51,6 +51,24 @@ TEST(MinimalModel, GainsEnginesWithItsCapabilities) {
                      times_m1(fit, corrected)));
 }
 
+/// Its M1 overflows above a limit.
+struct OverflowingModel : CapableScaleModel {
+  double limit = 0;
+
+  [[nodiscard]] Data m1(double s) const { return CapableScaleModel::m1(s > limit ? HUGE_VAL : s); }
+};
+
+TEST(MinimalModel, LahiriMaitiMakesNoMoveToWhereM1Overflows) {
+  const double s = sa::fit(ScaleModel{}, ScaleModel::example()).parameters();
+  // The differences reach about 1.11 s, and the move 1.25 s.
+  for (const double limit : {1.01 * s, 1.18 * s}) {
+    const auto fit = sa::fit(OverflowingModel{{}, limit}, ScaleModel::example());
+    const sa::Mspe error = sa::mspe(fit, sa::LahiriMaiti{});
+    EXPECT_EQ(error.flags.count(sa::Flag::uncorrected), ScaleModel::size);
+    EXPECT_TRUE(close(error.value, times_m1(fit, 1), 1e-15));
+  }
+}
+
 /// Areas of two targets each.
 struct PairedModel : CapableScaleModel {
   static Index area_of(Index target) { return target / 2; }

@@ -20,6 +20,27 @@ TEST(KernelPredictor, IsTheNadarayaWatsonMeanOfItsDraws) {
   EXPECT_NEAR(rule(1e4), target[highest], 1e-12);
 }
 
+TEST(KernelPredictor, InterpolatesWhereItPredictsManyDraws) {
+  const OneArea<sa::NormalErrors, sa::LogNormal> pair(0.5);
+  const auto rule = sa::KernelPredictor{1000}.prepare(pair.at(0.2, 0.5));
+  ArrayXd values = pair.at(0.2, 0.5).draw(sa::Stream{.seed = 2}, 5000).data;
+  const ArrayXd exact = values.unaryExpr(rule);
+  sa::detail::apply_to_all(rule, values, false);
+  EXPECT_LT((values - exact).abs().mean(), 1e-5);
+}
+
+TEST(KernelPredictor, CountsItsSmoothingBiasInM1) {
+  // The data are far more precise than the bandwidth, so that bias is most of the error.
+  const OneArea<sa::NormalErrors, sa::Normal> pair(1e-4);
+  const auto area = pair.at(0, 1);
+  const sa::KernelPredictor predictor{2000};
+  const auto [target, data] = area.draw(sa::Stream{.seed = 5}, 10'000);
+  const ArrayXd errors = (data.unaryExpr(predictor.prepare(area)) - target).square();
+  EXPECT_GT(errors.mean(), 10 * area.m1());
+  EXPECT_NEAR(predictor.m1(area), errors.mean(),
+              4.5 * std::sqrt((errors - errors.mean()).square().mean() / 256));
+}
+
 TEST(KernelPredictor, MatchesCountsExactlyAndApproachesTheBestPredictor) {
   constexpr Index draws = 200'000;
   const OneArea<sa::Binomial, sa::Beta> pair(9);

@@ -106,6 +106,12 @@ TEST(Quadrature, M1IsTheSimulatedErrorForPairsWithNoClosedForm) {
   expect_simulated_m1(OneArea<sa::NormalErrors, TwoPoints>(0.4).at(3, 1));
 }
 
+TEST(Quadrature, M1OfHugeCountsIsTheirSamplingVariance) {
+  const OneArea<sa::Poisson, sa::LogNormal> wide(50);
+  EXPECT_NEAR(wide.at(3, 17.5).m1() / (std::exp(3 + 17.5 / 2) / 50), 1, 1e-5);
+  expect_closed_form<sa::Binomial, sa::Beta>(1e8, 3e7, -1.1, 0.05);
+}
+
 TEST(Quadrature, ADiscreteLinkingDensityIsSummed) {
   const double pull = std::tanh(2 * (3.7 - 3) / 0.5);
   EXPECT_TRUE(close(both(OneArea<sa::NormalErrors, TwoPoints>(0.5).at(3, 4).posterior(3.7)),

@@ -12,8 +12,13 @@ bool is_among(const std::string& name, const std::vector<std::string>& names) {
   return std::find(names.begin(), names.end(), name) != names.end();
 }
 
-bool is_double_bootstrap(const std::string& engine) {
-  return is_among(engine, {"double-bootstrap", "fast-double-bootstrap", "telescoping"});
+bool any_among(const std::vector<std::string>& engines, const std::vector<std::string>& names) {
+  return std::find_first_of(engines.begin(), engines.end(), names.begin(), names.end()) !=
+         engines.end();
+}
+
+bool any_double_bootstrap(const std::vector<std::string>& engines) {
+  return any_among(engines, {"double-bootstrap", "fast-double-bootstrap", "telescoping"});
 }
 
 }  // namespace
@@ -39,46 +44,59 @@ std::vector<std::string> engine_names() {
           "telescoping"};
 }
 
-std::string choose_engine(const Options& options, const std::vector<std::string>& offered) {
-  std::string engine = options.mspe;
-  if (engine == "prasad-rao" || engine == "datta-lahiri") engine = "linearization";
-  if (engine.empty()) {
-    engine = is_among("linearization", offered) && !options.conditional ? "linearization"
-                                                                        : "telescoping";
+std::vector<std::string> choose_engines(const Options& options,
+                                        const std::vector<std::string>& offered) {
+  if (options.mspe.empty())
+    return {is_among("linearization", offered) && !options.conditional ? "linearization"
+                                                                       : "telescoping"};
+  if (options.mspe.size() > 1 && options.command != "study") {
+    throw Refusal("--mspe takes one engine here. To compare several, use smallarea study.");
   }
-  if (engine != "none" && !is_among(engine, offered)) {
-    throw Refusal("--mspe " + options.mspe + " does not work with the model " + options.model +
-                  " as it is set up here. Its engines are: " + join(offered));
+  std::vector<std::string> engines;
+  for (const std::string& name : options.mspe) {
+    if (!is_among(name, engine_names())) {
+      throw Refusal("--mspe cannot be " + quote(name) + ". Choose from: " + join(engine_names()));
+    }
+    const std::string engine =
+        is_among(name, {"prasad-rao", "datta-lahiri"}) ? "linearization" : name;
+    if (engine != "none" && !is_among(engine, offered)) {
+      throw Refusal("--mspe " + name + " does not work with the model " + options.model +
+                    " as it is set up here. Its engines are: " + join(offered));
+    }
+    if (!is_among(engine, engines)) engines.push_back(engine);
   }
-  if (options.conditional && !is_double_bootstrap(engine)) {
+  if (options.conditional && !any_double_bootstrap(engines)) {
     throw Refusal(
         "--conditional needs --mspe double-bootstrap, fast-double-bootstrap or telescoping");
   }
-  return engine;
+  return engines;
 }
 
-void describe_engine(const std::string& engine, const Options& options, Result& result) {
-  const bool doubled = is_double_bootstrap(engine);
-  const bool random =
-      doubled || is_among(engine, {"bootstrap", "butar-lahiri", "pfeffermann-glickman",
-                                   "lahiri-maiti", "sumca"});
+void describe_engines(const std::vector<std::string>& engines, const Options& options,
+                      Result& result) {
+  const bool doubled = any_double_bootstrap(engines);
+  const bool random = doubled || options.command == "study" || options.interval != "normal" ||
+                      any_among(engines, {"bootstrap", "butar-lahiri", "pfeffermann-glickman",
+                                          "lahiri-maiti", "sumca"});
   const bool jackknife =
-      is_among(engine, {"jackknife", "chen-lahiri", "chen-lahiri-approx", "lohr-rao"});
+      any_among(engines, {"jackknife", "chen-lahiri", "chen-lahiri-approx", "lohr-rao"});
   const auto ignored = [&](const std::string& option, bool given, bool used) {
-    if (given && !used) result.warnings.push_back(option + " has no effect on " + engine + ".");
+    if (given && !used)
+      result.warnings.push_back(option + " has no effect on " + join(engines) + ".");
   };
   ignored("--replicates", options.replicates.has_value(), random);
   ignored("--seed", options.seed.has_value(), random || options.predictor == "kernel");
-  ignored("--inner-replicates", options.inner_replicates.has_value(), engine == "double-bootstrap");
+  ignored("--inner-replicates", options.inner_replicates.has_value(),
+          is_among("double-bootstrap", engines));
   ignored("--correction", !options.correction.empty(), doubled);
   ignored("--jackknife-weights", !options.jackknife_weights.empty(), jackknife);
-  ignored("--m1-draws", options.m1_draws.has_value(), engine == "lahiri-maiti");
-  ignored("--directions", !options.directions.empty(), engine == "lahiri-maiti");
+  ignored("--m1-draws", options.m1_draws.has_value(), is_among("lahiri-maiti", engines));
+  ignored("--directions", !options.directions.empty(), is_among("lahiri-maiti", engines));
   if (doubled && options.correction == "h3") {
     result.warnings.emplace_back("The correction h3 depends on the units of the data.");
   }
   result.engine.push_back(
-      {"engine", "MSPE engine", (options.conditional ? "conditional " : "") + engine});
+      {"engine", "MSPE engine", join(engines) + (options.conditional ? " (conditional)" : "")});
 }
 
 }  // namespace cli

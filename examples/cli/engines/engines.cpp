@@ -70,10 +70,19 @@ Engine configure(Engine engine, const Options& options, std::vector<Fact>& facts
 }
 
 template <class Engine>
-AnyEngine erase(const Engine& engine) {
-  return {[engine](const sa::Fit<AnyModel>& fit, sa::ExecutorRef executor) {
+AnyEngine erase(Engine preset, bool conditional) {
+  AnyEngine any;
+  if constexpr (requires { preset.seed; }) any.seed = preset.seed;
+  any.call = [=](const sa::Fit<AnyModel>& fit, sa::ExecutorRef executor,
+                 [[maybe_unused]] std::uint64_t seed) {
+    Engine engine = preset;
+    if constexpr (requires { engine.seed; }) engine.seed = seed;
+    if constexpr (requires { engine.correction; }) {
+      if (conditional) return sa::Conditional{engine}.run(fit, executor);
+    }
     return engine.run(fit, executor);
-  }};
+  };
+  return any;
 }
 
 }  // namespace
@@ -93,19 +102,17 @@ AnyEngine make_engine(const std::string& name, const AnyModel& model, const Opti
                       std::vector<Fact>& facts) {
   AnyEngine chosen;
   for_each_engine([&]<class Engine>(const char* candidate, const Engine& preset) {
-    if (name != candidate) return;
-    const Engine engine = configure(preset, options, facts);
-    chosen = erase(engine);
-    if constexpr (requires { engine.correction; }) {
-      if (options.conditional) chosen = erase(sa::Conditional{engine});
-    }
+    if (name == candidate) chosen = erase(configure(preset, options, facts), options.conditional);
   });
   if (options.at_boundary != "g2") return chosen;
   if (!model.offers(sa::Capability::coefficient_error)) {
     throw Refusal("--at-boundary g2 needs fay-herriot with its linear predictor");
   }
   facts.push_back({"at_boundary", "At the boundary", options.at_boundary});
-  return erase(sa::G2AtBoundary{chosen});
+  return {chosen.seed,
+          [chosen](const sa::Fit<AnyModel>& fit, sa::ExecutorRef executor, std::uint64_t seed) {
+            return sa::G2AtBoundary{AnyEngine{seed, chosen.call}}.run(fit, executor);
+          }};
 }
 
 }  // namespace cli

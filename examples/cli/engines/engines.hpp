@@ -1,5 +1,6 @@
 #pragma once
 
+#include <cstdint>
 #include <functional>
 #include <string>
 #include <vector>
@@ -14,7 +15,12 @@ namespace cli {
 
 /// An engine that is chosen at run time.
 struct AnyEngine {
-  std::function<sa::Mspe(const sa::Fit<AnyModel>&, sa::ExecutorRef)> run;
+  std::uint64_t seed = 0;
+  std::function<sa::Mspe(const sa::Fit<AnyModel>&, sa::ExecutorRef, std::uint64_t)> call{};
+
+  [[nodiscard]] sa::Mspe run(const sa::Fit<AnyModel>& fit, sa::ExecutorRef executor) const {
+    return call(fit, executor, seed);
+  }
 };
 
 /// The names of the engines that the model can run.

@@ -77,7 +77,15 @@ std::vector<double> AreaColumn::numbers() const {
 
 Areas::Areas(const Options& options) : data_(read_table(options.file)) {
   const std::string id_column = options.area.empty() && data_.has("area") ? "area" : options.area;
-  if (!id_column.empty()) ids_ = read_ids(data_, id_column, "--area");
+  if (id_column.empty()) {
+    Faults gaps;
+    for (const std::size_t line : data_.gaps()) gaps.add("line " + std::to_string(line));
+    gaps.refuse(data_.source() +
+                    " has empty rows, and without --area it is not clear whether they are areas",
+                "Write NA in them if they are, and remove them if not.");
+  } else {
+    ids_ = read_ids(data_, id_column, "--area");
+  }
   for (std::size_t row = 0; row < data_.rows(); ++row) {
     if (id_column.empty()) ids_.push_back(std::to_string(row + 1));
     data_rows_.emplace_back(row);

@@ -57,8 +57,12 @@ class RecordReader {
   /// The line on which the last record starts.
   [[nodiscard]] std::size_t line() const { return record_line_; }
 
+  /// The lines of nothing but separators that the last `next` passed over.
+  [[nodiscard]] const std::vector<std::size_t>& skipped() const { return skipped_; }
+
   /// Reads the next record that has any content. False at the end.
   bool next(std::vector<std::string>& cells) {
+    skipped_.clear();
     while (at_ < text_.size()) {
       record_line_ = line_;
       cells.clear();
@@ -71,6 +75,7 @@ class RecordReader {
       ++line_;
       if (std::any_of(cells.begin(), cells.end(), [](const auto& c) { return !c.empty(); }))
         return true;
+      if (cells.size() > 1) skipped_.push_back(record_line_);
     }
     return false;
   }
@@ -121,6 +126,7 @@ class RecordReader {
   std::string_view text_;
   std::string source_;
   char separator_;
+  std::vector<std::size_t> skipped_;
   std::size_t at_ = 0;
   std::size_t line_ = 1;
   std::size_t record_line_ = 1;
@@ -158,6 +164,7 @@ Table read_table(const std::string& path) {
   Table table(source, cells);
   Faults ragged;
   while (reader.next(cells)) {
+    for (const std::size_t line : reader.skipped()) table.add_gap(line);
     if (cells.size() == table.names().size()) {
       table.add_row(cells, reader.line());
     } else {

@@ -15,6 +15,10 @@ class Table {
   /// `line` is where the row starts in the file, counted from 1.
   void add_row(const std::vector<std::string>& cells, std::size_t line);
 
+  /// Notes a line of nothing but separators, between two rows.
+  void add_gap(std::size_t line) { gaps_.push_back(line); }
+  [[nodiscard]] const std::vector<std::size_t>& gaps() const { return gaps_; }
+
   [[nodiscard]] const std::string& source() const { return source_; }
   [[nodiscard]] const std::vector<std::string>& names() const { return names_; }
   [[nodiscard]] std::size_t rows() const { return lines_.size(); }
@@ -29,6 +33,7 @@ class Table {
   std::string source_;
   std::vector<std::string> names_;
   std::vector<std::size_t> lines_;
+  std::vector<std::size_t> gaps_;
   std::string text_;                  // Every cell, row after row.
   std::vector<std::size_t> ends_{0};  // Where each begins and ends.
 };

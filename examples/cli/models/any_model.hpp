@@ -53,6 +53,9 @@ struct AnyModel {
   Call<Data(const Parameters&, sa::Index, const sa::Stream&, sa::Index)> target_errors;
   Call<sa::Posterior(const Data&, const Parameters&)> posterior;
   Call<void(Data&, const Data&, sa::Index)> hold;
+  Call<Data(const Data&, const Parameters&)> linking_scores;
+  Call<Data(const Data&, const Parameters&)> linking_quantiles;
+  Call<AnyModel()> adjusted;
   Call<Data()> leverage;
   Call<Estimate(const Data&, sa::Index, const Parameters&)> estimate_without;
   Call<Eigen::VectorXd(const Parameters&)> to_vector;
@@ -92,6 +95,9 @@ AnyModel AnyModel::of(const Model& original) {
   any.target_errors = SMALLAREA_FORWARD(model, target_errors);
   any.posterior = SMALLAREA_FORWARD(model, posterior);
   any.hold = SMALLAREA_FORWARD(model, hold);
+  any.linking_scores = SMALLAREA_FORWARD(model, linking_scores);
+  any.linking_quantiles = SMALLAREA_FORWARD(model, linking_quantiles);
+  any.adjusted = [model] { return of(model->adjusted()); };
   any.leverage = SMALLAREA_FORWARD(model, leverage);
   any.estimate_without = SMALLAREA_FORWARD(model, estimate_without);
   any.to_vector = SMALLAREA_FORWARD(model, to_vector);

@@ -49,6 +49,9 @@ struct InverseLink {
   double operator()(double value) const {
     return logistic ? sa::Logistic{}(value) : sa::Exp{}(value);
   }
+  [[nodiscard]] double inverse(double target) const {
+    return logistic ? sa::Logistic::inverse(target) : sa::Exp::inverse(target);
+  }
 };
 
 /// Fay-Herriot with errors of any shape, and any target.

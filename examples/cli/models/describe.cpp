@@ -18,6 +18,12 @@ void describe_fit(const sa::Fit<AnyModel>& fit, const AreaData& data, const Opti
   result.model.push_back(
       {"sampled_areas", "Sampled areas", std::uint64_t{fit.sampled_areas().size()}});
 
+  if (options.predictor == "kernel") {
+    result.warnings.emplace_back(
+        "The kernel predictor is simulated and smoothed, so it changes with the seed and the order "
+        "of the rows. --predictor quadrature is exact.");
+  }
+
   const sa::Summary summary = fit.summary();
   const auto& names = data.covariates.names;
   for (sa::Index j = 0; j < summary.coefficients.size(); ++j) {
@@ -46,7 +52,8 @@ void describe_flags(const sa::Flags& flags, Result& result) {
       "The area variance is estimated at its lower bound, so the predictions ignore the areas' own "
       "data and the MSPE may be too small");
   warn(sa::Flag::uncorrected, "The MSPE's bias correction was not admissible, and was dropped");
-  warn(sa::Flag::clamped, "The corrected MSPE hit a bound");
+  warn(sa::Flag::clamped,
+       "The MSPE's bias correction was so large that it hit a bound, so the MSPE is uncertain");
 }
 
 }  // namespace cli

@@ -29,6 +29,15 @@ Json summary_of(const Result& result) {
   }
   add(result.fit);
   add(result.engine);
+  for (const Standing& one : result.ranking) {
+    summary["ranking"].push_back({{"engine", one.engine},
+                                  {"absolute_bias", one.absolute_bias},
+                                  {"absolute_bias_mcse", one.absolute_bias_mcse},
+                                  {"cv", one.cv},
+                                  {"coverage", one.coverage},
+                                  {"coverage_mcse", one.coverage_mcse},
+                                  {"tied_with_next", one.tied_with_next}});
+  }
   summary["warnings"] = result.warnings;
   return summary;
 }

@@ -17,7 +17,7 @@ ProgressBar::~ProgressBar() {
   if (shown_) std::cerr << clear_line;
 }
 
-void ProgressBar::show(std::ptrdiff_t done, std::ptrdiff_t total) {
+void ProgressBar::operator()(std::ptrdiff_t done, std::ptrdiff_t total) {
   if (!enabled_) return;
   const auto now = Clock::now();
   const double seconds = std::chrono::duration<double>(now - start_).count();

@@ -13,7 +13,7 @@ class ProgressBar {
   ProgressBar& operator=(const ProgressBar&) = delete;
   ~ProgressBar();
 
-  void show(std::ptrdiff_t done, std::ptrdiff_t total);
+  void operator()(std::ptrdiff_t done, std::ptrdiff_t total);
 
  private:
   using Clock = std::chrono::steady_clock;

@@ -27,6 +27,17 @@ struct Fact {
   std::variant<std::string, double, std::uint64_t> value;
 };
 
+/// An engine's place in a study, and its means over the areas.
+struct Standing {
+  std::string engine;
+  double absolute_bias = 0;
+  double absolute_bias_mcse = 0;
+  double cv = 0;
+  double coverage = 0;
+  double coverage_mcse = 0;
+  bool tied_with_next = false;
+};
+
 /// All that a command has to say, in no particular format.
 struct Result {
   std::vector<Column> columns{};
@@ -34,6 +45,7 @@ struct Result {
   std::vector<Coefficient> coefficients{};
   std::vector<Fact> fit{};
   std::vector<Fact> engine{};
+  std::vector<Standing> ranking{};
   std::vector<std::string> warnings{};
 
   [[nodiscard]] std::size_t rows() const {

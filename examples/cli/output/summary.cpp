@@ -6,8 +6,27 @@
 
 namespace cli {
 
+namespace {
+
+std::string ranking_of(const std::vector<Standing>& ranking) {
+  std::ostringstream text;
+  text
+      << std::fixed << std::setprecision(1)
+      << "Ranking by mean absolute relative bias, in % (Monte Carlo standard errors in brackets)\n";
+  for (std::size_t place = 1; const Standing& one : ranking) {
+    text << std::right << std::setw(3) << place++ << ". " << std::left << std::setw(23)
+         << one.engine << std::right << "bias " << std::setw(5) << 100 * one.absolute_bias << " ("
+         << 100 * one.absolute_bias_mcse << ")  CV " << std::setw(5) << 100 * one.cv
+         << "  coverage " << 100 * one.coverage << " (" << 100 * one.coverage_mcse << ')'
+         << (one.tied_with_next ? "  within the noise of the next\n" : "\n");
+  }
+  return text.str();
+}
+
+}  // namespace
+
 std::string to_summary(const Result& result) {
-  std::size_t longest = 26;
+  std::size_t longest = 28;
   for (const Coefficient& one : result.coefficients)
     longest = std::max(longest, one.name.size() + 4);
   const auto width = static_cast<int>(longest);
@@ -29,6 +48,7 @@ std::string to_summary(const Result& result) {
   }
   add(result.fit);
   add(result.engine);
+  if (!result.ranking.empty()) text << ranking_of(result.ranking);
   for (const std::string& warning : result.warnings) text << "Warning: " << warning << '\n';
   return text.str();
 }

@@ -96,6 +96,14 @@ concept HasHold = requires(const Model& model, detail::DataOf<Model>& simulated,
                            const detail::DataOf<Model>& observed,
                            Index area) { model.hold(simulated, observed, area); };
 
+/// Each target's distribution under the linking density, to and from normal scores.
+template <class Model>
+concept HasLinkingQuantiles = requires(const Model& model, const Eigen::ArrayXd& values,
+                                       const detail::ParametersOf<Model>& parameters) {
+  { model.linking_scores(values, parameters) } -> std::convertible_to<Eigen::ArrayXd>;
+  { model.linking_quantiles(values, parameters) } -> std::convertible_to<Eigen::ArrayXd>;
+};
+
 /// Names the concepts above, so that an engine can list what it needs.
 enum class Capability : std::uint8_t {
   m1,

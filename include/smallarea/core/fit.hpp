@@ -23,7 +23,8 @@ class Fit {
   Fit(Model model, Data data, Estimate<Parameters> estimate)
       : model_(std::move(model)), data_(std::move(data)), fitted_(std::move(estimate)) {
     if (fitted_.status == Status::failed) {
-      throw ComputationFailed({.cause = "the model's fit did not converge"});
+      throw ComputationFailed({.cause = "the fit did not converge, so the model may have no finite "
+                                        "estimate for these data"});
     }
     estimate_ = model_.predict(data_, fitted_.parameters);
     detail::require(estimate_.size() > 0, "data", "there are no areas");

@@ -51,7 +51,8 @@ inline void require_usable(const Mspe& result) {
            !std::isfinite(result.monte_carlo_se[target]);
   });
   if (faulty.empty()) return;
-  throw ComputationFailed({.cause = "the MSPE is negative or beyond the range of a double",
+  throw ComputationFailed({.cause = "the MSPE is negative, is infinite under this model, or could "
+                                    "not be computed in double precision",
                            .areas = std::move(faulty)});
 }
 

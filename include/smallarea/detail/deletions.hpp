@@ -42,7 +42,8 @@ template <class Parameters>
 Parameters succeeded(Estimate<Parameters> estimate, Index area) {
   if (estimate.status == Status::failed) {
     throw ComputationFailed(
-        {.cause = "the fit without this area did not converge; a bootstrap does not need it",
+        {.cause = "the model has no finite estimate without this area, so a jackknife cannot "
+                  "delete it; that usually means too few informative areas for so many covariates",
          .areas = {area}});
   }
   return std::move(estimate.parameters);

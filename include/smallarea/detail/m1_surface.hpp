@@ -78,6 +78,13 @@ class M1Surface {
       expansion.slope += slope_weight.col(point).lazyProduct(change);
       expansion.curvature += curvature_weight.col(point).lazyProduct(change);
     }
+    // Where M1 overflows beside the estimate it has no derivatives, and so no move.
+    for (Index target = 0; target < size; ++target) {
+      if (std::isfinite(m1.row(target).sum() + expansion.noise.col(target).sum())) continue;
+      expansion.slope.col(target).setZero();
+      expansion.curvature.col(target).setZero();
+      expansion.noise(1, target) = expansion.noise(2, target) = 0;
+    }
     return expansion;
   }
 

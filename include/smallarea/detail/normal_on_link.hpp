@@ -20,6 +20,10 @@ struct NormalOnLink : Regression {
     return Link::value(location + (std::sqrt(area_variance) * source.normal()));
   }
 
+  [[nodiscard]] static double normal_score(double value, double location, double area_variance) {
+    return (Link::latent(value) - location) / std::sqrt(area_variance);
+  }
+
   [[nodiscard]] static double log_density(double latent, double location, double area_variance) {
     const double gap = latent - location;
     return -0.5 * ((gap * gap / area_variance) + std::log(area_variance) + log_two_pi);

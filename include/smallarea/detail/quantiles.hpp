@@ -1,5 +1,6 @@
 #pragma once
 
+#include <cmath>
 #include <numbers>
 
 #include <boost/math/policies/policy.hpp>
@@ -21,6 +22,10 @@ struct MathPolicyFor {
 
 template <class Caller>
 using MathPolicy = typename MathPolicyFor<Caller>::Type;
+
+inline double normal_probability(double score) {
+  return std::erfc(-score / std::numbers::sqrt2) / 2;
+}
 
 template <class Caller>
 double normal_quantile(double probability) {

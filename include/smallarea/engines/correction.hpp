@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <cmath>
 #include <cstdint>
 
@@ -15,7 +16,7 @@ enum class Correction : std::uint8_t {
   h1,     ///< max(x - b, 0).
   h2,     ///< Hall and Maiti: x exp(-b / (x + b)) where b > 0.
   h3,     ///< Hall and Maiti: with atan(m b) / m for b. It alone depends on the units of the data.
-  h4,     ///< Chatterjee and Lahiri: 2 x / (1 + exp(2 b / x)).
+  h4,     ///< Chatterjee and Lahiri: 2 x / (1 + exp(2 b / x)), with b at most x.
   clamp,  ///< Erciulescu and Fuller: x - b, kept between 0.83 x and 1.60 x.
 };
 
@@ -50,9 +51,12 @@ inline Corrected correct(Correction correction, double x, double b, double areas
       return {x * ratio, ratio * (2 - ratio), -ratio * ratio * slope};
     }
     case Correction::h4: {
-      const double half = 1 / (1 + std::exp(2 * b / x));
-      const double slope = -4 * half * (1 - half);
-      return {2 * x * half, 2 * half - slope * b / x, slope};
+      // Past b = x the expansion behind the correction has broken down, and the formula would fall
+      // to 0 exponentially fast.
+      const double ratio = std::min(b / x, 1.0);
+      const double half = 1 / (1 + std::exp(2 * ratio));
+      const double slope = b > x ? 0 : -4 * half * (1 - half);
+      return {2 * x * half, 2 * half - slope * ratio, slope, b > x};
     }
     case Correction::clamp: {
       constexpr double lowest = 0.83;

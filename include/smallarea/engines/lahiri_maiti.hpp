@@ -67,7 +67,7 @@ struct LahiriMaiti {
     Mspe result = detail::exact_result(fit, m1.value + boot.m2);
     Eigen::ArrayXd gain = Eigen::ArrayXd::Zero(bias.size());
     const auto keep = [&](Index target, const Eigen::ArrayXd& moved_m1) {
-      if (moved_m1.size() == 0) {
+      if (moved_m1.size() == 0 || !std::isfinite(moved_m1[0])) {
         result.flags.set(target, Flag::uncorrected);
         return;
       }

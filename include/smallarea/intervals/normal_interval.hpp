@@ -15,9 +15,12 @@ template <class Model>
                                         double level = 0.95) {
   detail::require_level(level);
   detail::require_size(error.value.size(), fit.estimate().size(), "error", "values");
-  const Eigen::ArrayXd half_width =
-      -detail::normal_quantile<Model>((1 - level) / 2) * error.value.sqrt();
-  return detail::around(fit, -half_width, half_width);
+  const double quantile = -detail::normal_quantile<Model>((1 - level) / 2);
+  const Eigen::ArrayXd root = error.value.sqrt();
+  Intervals ends = detail::around(fit, -quantile * root, quantile * root);
+  ends.lower_se = ends.upper_se =
+      (root > 0).select(quantile * error.monte_carlo_se / (2 * root), 0.0);
+  return ends;
 }
 
 }  // namespace smallarea

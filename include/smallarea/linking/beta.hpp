@@ -41,6 +41,13 @@ struct Beta : Regression {
                        ((1 / b - 1 / a) * (z * z + 2) / 6));
   }
 
+  template <class Caller = void>
+  [[nodiscard]] static double normal_score(double value, double location, double area_variance) {
+    const auto [a, b] = shapes(location, area_variance);
+    return detail::normal_quantile<Caller>(
+        boost::math::ibeta(a, b, value, detail::MathPolicy<Caller>{}));
+  }
+
   /// Written around the mode, so that no digits are lost at a high precision.
   [[nodiscard]] static double log_density(double latent, double location, double area_variance) {
     const auto [a, b] = shapes(location, area_variance);

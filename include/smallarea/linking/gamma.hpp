@@ -35,6 +35,13 @@ struct Gamma : Regression {
            std::pow(1 - (area_variance / 9) + (std::sqrt(area_variance) * z / 3), 3);
   }
 
+  template <class Caller = void>
+  [[nodiscard]] static double normal_score(double value, double location, double area_variance) {
+    const double shape = 1 / area_variance;
+    return detail::normal_quantile<Caller>(boost::math::gamma_p(
+        shape, shape * value * std::exp(-location), detail::MathPolicy<Caller>{}));
+  }
+
   /// Written around the mode, so that no digits are lost at a large shape.
   [[nodiscard]] static double log_density(double latent, double location, double area_variance) {
     const double shape = 1 / area_variance;

@@ -4,7 +4,6 @@
 #include <concepts>
 #include <memory>
 #include <optional>
-#include <unordered_map>
 #include <utility>
 
 #include <smallarea/core/capabilities.hpp>
@@ -12,6 +11,7 @@
 #include <smallarea/core/fit.hpp>
 #include <smallarea/core/model.hpp>
 #include <smallarea/core/summary.hpp>
+#include <smallarea/detail/apply_to_all.hpp>
 #include <smallarea/detail/fay_herriot/formulas.hpp>
 #include <smallarea/detail/marginal/summary.hpp>
 #include <smallarea/detail/require.hpp>
@@ -106,15 +106,7 @@ class TwoLevel {
     const auto area = area_at(parameters, index);
     const auto rule = predictor().prepare(area);
     AreaDraws draws = area.draw(first, count);
-    std::unordered_map<double, double> known;  // Counts repeat, and so does having no data.
-    for (double& y : draws.data) {
-      if (detail::Counting<Sampling> || !area.sampled()) {
-        const auto [entry, is_new] = known.try_emplace(area.sampled() ? y : 0);
-        y = is_new ? entry->second = rule(y) : entry->second;
-      } else {
-        y = rule(y);
-      }
-    }
+    detail::apply_to_all(rule, draws.data, detail::Counting<Sampling>);
     return (draws.data - draws.target).square();
   }
 
@@ -131,6 +123,36 @@ class TwoLevel {
       return moments.mean;
     });
     return {std::move(mean), std::move(variance)};
+  }
+
+  [[nodiscard]] Eigen::ArrayXd linking_scores(const Eigen::ArrayXd& targets,
+                                              const Parameters& parameters) const
+    requires Area<Sampling, Linking, Target>::has_quantiles
+  {
+    return each_area(parameters,
+                     [&](Index index, const auto& area) { return area.score(targets[index]); });
+  }
+  [[nodiscard]] Eigen::ArrayXd linking_quantiles(const Eigen::ArrayXd& scores,
+                                                 const Parameters& parameters) const
+    requires Area<Sampling, Linking, Target>::has_quantiles
+  {
+    return each_area(parameters,
+                     [&](Index index, const auto& area) { return area.quantile(scores[index]); });
+  }
+
+  /// The same model, fitted by the area variance times the likelihood. Intervals are built on it.
+  [[nodiscard]] auto adjusted() const
+    requires detail::Integrable<Sampling, Linking>
+  {
+    const auto with = [&]<class Other>(Other other) {
+      return TwoLevel<Sampling, Linking, Other, Target, Predictor>{
+          densities().sampling, densities().linking, other, state_->target, predictor()};
+    };
+    if constexpr (normal_theory) {
+      return with(NormalTheory{VarianceMethod::adjusted_reml});
+    } else {
+      return with(MaximumLikelihood{.adjusted = true});
+    }
   }
 
   static void hold(Data& simulated, const Data& observed, Index area) {

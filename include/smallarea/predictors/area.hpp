@@ -11,6 +11,7 @@
 #include <smallarea/detail/marginal/conjugate.hpp>
 #include <smallarea/detail/marginal/joint.hpp>
 #include <smallarea/detail/marginal/sum_over_data.hpp>
+#include <smallarea/detail/quantiles.hpp>
 #include <smallarea/detail/simd/lane_stream.hpp>
 #include <smallarea/predictors/targets.hpp>
 #include <smallarea/random/stream.hpp>
@@ -30,6 +31,13 @@ template <class Sampling, class Linking, class Target>
 class Area {
  public:
   static constexpr bool integrable = detail::Integrable<Sampling, Linking>;
+  static constexpr bool has_quantiles =
+      requires(const Linking& linking, const Target& target, double x) {
+        linking.normal_score(x, x, x);
+        linking.draw(x, x, detail::simd::ReadyDraw{});
+        target.inverse(x);
+        requires Target::increasing;
+      };
   static constexpr bool has_counts = detail::Counting<Sampling>;
   static constexpr bool identity_target = std::same_as<Target, Identity>;
 
@@ -72,7 +80,7 @@ class Area {
     } else {
       if (variance_ == 0 && !detail::Discrete<Linking>) return 0;
       const auto term = [&](double y) {
-        const auto [log_marginal, target] = joint(y).condition(*target_);
+        const auto [log_marginal, target] = joint(y).condition_or_approximate(*target_);
         const double density = std::exp(log_marginal);
         return density == 0 ? 0 : density * target.variance;
       };
@@ -82,6 +90,18 @@ class Area {
         return detail::integrate_over_data(term, data_bulk());
       }
     }
+  }
+
+  /// The normal score of a value of the target under the linking density. Beyond 8, a double could
+  /// not tell its probability from 1.
+  [[nodiscard]] double score(double target) const {
+    return std::clamp(linking().normal_score(target_->inverse(target), location_, variance_), -8.0,
+                      8.0);
+  }
+  [[nodiscard]] double quantile(double score) const {
+    const double z = std::clamp(score, -8.0, 8.0);
+    return (*target_)(linking().draw(location_, variance_,
+                                     detail::simd::ReadyDraw{detail::normal_probability(z), z}));
   }
 
   /// The datum on the scale of the area's value: an unbiased estimate of it.

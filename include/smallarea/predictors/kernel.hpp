@@ -66,6 +66,9 @@ class KernelRegression {
 
   double operator()(double y) const { return at(y).mean; }
 
+  /// The prediction is smooth over this distance, where the draws are dense.
+  [[nodiscard]] double bandwidth() const { return bandwidth_; }
+
  private:
   static constexpr double infinity = std::numeric_limits<double>::infinity();
 
@@ -92,16 +95,26 @@ struct KernelPredictor {
     return {area.draw({seed, detail::level::kernel_predictor, 0}, draws), Area::has_counts};
   }
 
-  /// That of the best predictor, which this one approaches. Without densities it is simulated.
+  /// The best predictor's M1, plus this one's mean squared distance from it over 256 simulated
+  /// data: the smoothing bias and the noise. Without densities, the kernel's own posterior
+  /// variance.
   template <class Area>
   [[nodiscard]] double m1(const Area& area) const {
+    const detail::KernelRegression regression = prepare(area);
+    const Eigen::ArrayXd data = area.draw({seed, detail::level::kernel_m1, 0}, 256).data;
+    double total = 0;
+    for (const double y : data) {
+      if constexpr (Area::integrable) {
+        total += std::pow(regression(y) - area.posterior(y).mean, 2);
+      } else {
+        total += regression.at(y).variance;
+      }
+    }
+    const double mean = total / static_cast<double>(data.size());
     if constexpr (Area::integrable) {
-      return area.m1();
+      return area.m1() + mean;
     } else {
-      const detail::KernelRegression regression = prepare(area);
-      const Eigen::ArrayXd data =
-          area.draw({seed, detail::level::m1, 0}, std::min<Index>(draws, 256)).data;
-      return data.unaryExpr([&](double y) { return regression.at(y).variance; }).mean();
+      return mean;
     }
   }
 

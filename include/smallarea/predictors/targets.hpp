@@ -16,6 +16,7 @@ struct InverseLink {
   Real operator()(const Real& value) const {
     return Link::value(value);
   }
+  static double inverse(double target) { return Link::latent(target); }
 };
 
 template <class Target>

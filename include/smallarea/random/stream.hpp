@@ -28,6 +28,10 @@ inline constexpr std::uint32_t first = 1;
 inline constexpr std::uint32_t second = 2;
 inline constexpr std::uint32_t m1 = 0xF000'0000;
 inline constexpr std::uint32_t kernel_predictor = m1 + 1;
+inline constexpr std::uint32_t linking = m1 + 2;
+inline constexpr std::uint32_t study = m1 + 3;
+inline constexpr std::uint32_t study_truth = m1 + 4;
+inline constexpr std::uint32_t kernel_m1 = m1 + 5;
 }  // namespace level
 
 }  // namespace detail

@@ -48,10 +48,16 @@ class Binomial {
 
   /// `log_density` as a function of the proportion, for a double or for one in each lane.
   [[nodiscard]] auto log_likelihood(Index area, double cases) const {
+    // The proportion is taken relative to a / (a + b), or the terms of many trials would cancel.
     const double others = trials_[area] - cases;
-    return [=, constant = log_ways(area, cases)](const auto& proportion) {
-      return cases * detail::finite_log(proportion) +
-             others * detail::finite_log(1.0 - proportion) + constant;
+    const double a = cases + 1;
+    const double b = others + 1;
+    const double constant = (0.5 * (std::log((a + b) / (a * b)) - detail::log_two_pi)) +
+                            std::log1p(1 / (a + others)) + detail::stirling_error(a + b) -
+                            detail::stirling_error(a) - detail::stirling_error(b);
+    return [=, over_a = (a + b) / a, over_b = (a + b) / b](const auto& proportion) {
+      return cases * detail::finite_log(proportion * over_a) +
+             others * detail::finite_log((1.0 - proportion) * over_b) + constant;
     };
   }
 

@@ -65,20 +65,32 @@ class Joint {
         const double value = Link::value(prior_.at);
         return {log_likelihood(value), {target(value), 0}};
       }
-      // Moments are taken about a point near the mean, so that the variance keeps its digits.
+      // Moments are taken about a guess of the mean. If that was far off, the variance has lost its
+      // digits, and they are taken again.
       const double share = 1 / (1 + std::pow(likelihood_.scale / prior_.scale, 2));
-      const double origin = target(Link::value(prior_.at + (share * (likelihood_.at - prior_.at))));
-      const auto [log_total, moment] =
-          integrate(2, 1e-15 * origin, [&](const Pack& /*latent*/, const Pack& value) {
-            if constexpr (takes_lanes<Target>) {
-              return target(value) - origin;
-            } else {
-              return simd::map(target, value) - origin;
-            }
-          });
-      if (std::isinf(log_total)) return {log_total, {no_sample, no_sample}};
-      return {log_total, {origin + moment[1], std::max(moment[2] - (moment[1] * moment[1]), 0.0)}};
+      const double guess = target(Link::value(prior_.at + (share * (likelihood_.at - prior_.at))));
+      const Conditioned first = moments_about(guess, target);
+      const bool far = std::pow(first.target.mean - guess, 2) > 1e4 * first.target.variance;
+      return far ? moments_about(first.target.mean, target) : first;
     }
+  }
+
+  /// The same, but with Laplace's approximation where a count is so large that its error is below
+  /// 1e-7, and the likelihood's own rounding is not.
+  template <class Target>
+  [[nodiscard]] Conditioned condition_or_approximate(const Target& target) const {
+    if constexpr (Counting<Sampling> && !Discrete<Linking> && !std::same_as<Link, IdentityLink>) {
+      const auto [at, scale] = likelihood_;
+      if (scale < 3e-4 * std::min(prior_.scale, 1.0)) {
+        const double value = Link::value(at);
+        const double half_step =
+            (target(Link::value(at + scale)) - target(Link::value(at - scale))) / 2;
+        return {densities_->linking.log_density(at, prior_.at, area_variance_) -
+                    std::log(densities_->sampling.size(area_) * Link::slope(value)),
+                {target(value), half_step * half_step}};
+      }
+    }
+    return condition(target);
   }
 
   /// The marginal density, and four posterior moments of the standardised latent value.
@@ -132,6 +144,20 @@ class Joint {
                       value_of(latent, value)};
     };
     return Quadrature::integrate(std::cref(integrand), order, prior_, likelihood_, rounding);
+  }
+
+  template <class Target>
+  [[nodiscard]] Conditioned moments_about(double origin, const Target& target) const {
+    const auto [log_total, moment] =
+        integrate(2, 1e-15 * origin, [&](const Pack& /*latent*/, const Pack& value) {
+          if constexpr (takes_lanes<Target>) {
+            return target(value) - origin;
+          } else {
+            return simd::map(target, value) - origin;
+          }
+        });
+    if (std::isinf(log_total)) return {log_total, {no_sample, no_sample}};
+    return {log_total, {origin + moment[1], std::max(moment[2] - (moment[1] * moment[1]), 0.0)}};
   }
 
   template <class Target>

@@ -101,6 +101,12 @@ class ReplicateBlock {
     batch_.posterior(parameters, live_, mean, variance);
   }
 
+  /// Counts these lanes of the last run as failed after all. Returns the lanes that are left.
+  LaneMask discard(LaneMask unusable) {
+    failed_ += static_cast<Index>((live_ & unusable).count());
+    return live_ &= ~unusable;
+  }
+
   /// The fits tried and failed since the last call.
   std::pair<Index, Index> take_tally() {
     return {std::exchange(attempted_, 0), std::exchange(failed_, 0)};

@@ -45,7 +45,8 @@ struct Tally {
     if (20 * failed <= attempted) return;
     throw ComputationFailed({.cause = std::to_string(failed) + " of " + std::to_string(attempted) +
                                       " replicates could not be fitted, which is over 5%; those "
-                                      "that are left would give a biased result"});
+                                      "that are left would give a biased result. That usually "
+                                      "means too few informative areas for so many covariates"});
   }
 };
 
@@ -60,20 +61,28 @@ class TaskSplit {
 
   [[nodiscard]] Index tasks() const { return (replicates_ + size_ - 1) / size_; }
 
-  /// Calls `action(first replicate, wanted lanes)` for each block of a task.
-  template <class Action>
-  void for_each_block(Index task, const Action& action) const {
-    const Index end = std::min(replicates_, (task + 1) * size_);
-    for (Index first = task * size_; first < end; first += Index{lanes}) {
-      const auto count = static_cast<unsigned>(std::min(Index{lanes}, end - first));
-      action(static_cast<std::uint32_t>(first), LaneMask{(1U << count) - 1});
-    }
-  }
+  [[nodiscard]] Index size() const { return size_; }
+  [[nodiscard]] Index first(Index task) const { return std::min(replicates_, task * size_); }
 
  private:
   Index replicates_;
   Index size_;
 };
+
+template <class Model>
+TaskSplit split_of(const Fit<Model>& fit, const Plan& plan) {
+  return {plan.replicates, plan.fits_each * fit.estimate().size()};
+}
+
+/// Calls `action(first replicate, wanted lanes)` for each block of the replicates from `begin` to
+/// `end`.
+template <class Action>
+void for_each_block(Index begin, Index end, const Action& action) {
+  for (Index first = begin; first < end; first += Index{lanes}) {
+    const auto count = static_cast<unsigned>(std::min(Index{lanes}, end - first));
+    action(static_cast<std::uint32_t>(first), LaneMask{(1U << count) - 1});
+  }
+}
 
 /// The targets that a pass of replicates is about: all, or those of the held area.
 struct TargetRange {
@@ -103,7 +112,7 @@ Tally reduce_replicates(const Fit<Model>& fit, const Plan& plan, ExecutorRef exe
                         const std::function<void(TargetRange, const ArrayRef&)>& collect) {
   require_replicates(plan.replicates, "replicates");
   const std::vector<TargetRange> passes = passes_of(fit, plan.conditional);
-  const TaskSplit split(plan.replicates, plan.fits_each * fit.estimate().size());
+  const TaskSplit split = split_of(fit, plan);
   const auto pass_of = [&](Index task) { return task / split.tasks(); };
   const auto targets_of = [&](Index task) {
     return passes[static_cast<std::size_t>(pass_of(task))];
@@ -115,10 +124,12 @@ Tally reduce_replicates(const Fit<Model>& fit, const Plan& plan, ExecutorRef exe
       const TargetRange targets = targets_of(task);
       const auto held = plan.conditional ? std::optional{pass_of(task)} : std::nullopt;
       sums.setZero(size(targets) + 2);
-      split.for_each_block(task % split.tasks(), [&](std::uint32_t first, LaneMask wanted) {
-        block->move_to({plan.seed, level::first, first}, wanted, held);
-        add(*block, targets, sums);
-      });
+      const Index part = task % split.tasks();
+      for_each_block(split.first(part), split.first(part + 1),
+                     [&](std::uint32_t first, LaneMask wanted) {
+                       block->move_to({plan.seed, level::first, first}, wanted, held);
+                       add(*block, targets, sums);
+                     });
       const auto [attempted, failed] = block->take_tally();
       sums[sums.size() - 2] = static_cast<double>(attempted);
       sums[sums.size() - 1] = static_cast<double>(failed);

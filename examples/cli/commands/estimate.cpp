@@ -1,23 +1,18 @@
-#include "estimate.hpp"
-
 #include <algorithm>
 #include <cmath>
+#include <functional>
 #include <limits>
-#include <stdexcept>
 
-#include <smallarea/core/error.hpp>
 #include <smallarea/execution/openmp.hpp>
 #include <smallarea/intervals/normal_interval.hpp>
 #include <smallarea/predictors/targets.hpp>
 
+#include "commands/commands.hpp"
+#include "commands/with_model.hpp"
 #include "engines/choice.hpp"
 #include "engines/engines.hpp"
-#include "failure.hpp"
-#include "input/area_data.hpp"
-#include "input/areas.hpp"
+#include "engines/intervals.hpp"
 #include "models/describe.hpp"
-#include "models/explain.hpp"
-#include "models/models.hpp"
 #include "output/progress.hpp"
 
 namespace cli {
@@ -31,32 +26,33 @@ struct Predictions {
   sa::Intervals interval{};
 };
 
-Predictions predict(const AnyModel& model, const AreaData& data, const Options& options,
-                    Result& result) {
-  const std::string engine = choose_engine(options, engines_of(model));
-  const auto fit =
-      sa::fit(model, Eigen::ArrayXd::Map(data.response.data(), std::ssize(data.response)));
-  describe_fit(fit, data, options, result);
-  describe_engine(engine, options, result);
+Predictions predict(const sa::Fit<AnyModel>& fit, const Options& options, Result& result) {
+  const std::string engine = choose_engines(options, engines_of(fit.model())).front();
+  describe_engines({engine}, options, result);
+  ProgressBar bar(options.quiet);
+  const sa::OpenMp executor{options.threads, std::ref(bar)};
 
   Predictions predictions{.estimate = fit.estimate(), .error = {.flags = fit.flags()}};
-  if (engine != "none") {
-    ProgressBar bar(options.quiet);
-    const sa::OpenMp executor{
-        .threads = options.threads,
-        .progress = [&](sa::Index done, sa::Index total) { bar.show(done, total); }};
-    predictions.error = sa::mspe(fit, make_engine(engine, model, options, result.engine), executor);
-    predictions.interval = sa::normal_interval(fit, predictions.error, options.level);
-    if (predictions.error.replicates > 0) {
-      result.engine.push_back({"failed_replicates", "Failed replicates",
-                               static_cast<std::uint64_t>(predictions.error.failed_replicates)});
-    } else {
-      predictions.error.monte_carlo_se.resize(0);
-    }
-    result.engine.push_back({"interval", "Interval", options.interval});
-    result.engine.push_back({"level", "Level", options.level});
+  auto& [estimate, error, interval] = predictions;
+  if (engine != "none")
+    error = sa::mspe(fit, make_engine(engine, fit.model(), options, result.engine), executor);
+  if (engine != "none" || options.interval != "normal") {
+    const AnyInterval method = make_interval(options, result.engine);
+    interval = method.call ? sa::interval(fit, method, executor)
+                           : sa::normal_interval(fit, error, options.level);
   }
-  describe_flags(predictions.error.flags, result);
+  if (interval.replicates > 0) {
+    const double share =
+        (interval.lower_se.max(interval.upper_se) / (interval.upper - interval.lower)).maxCoeff();
+    result.engine.push_back({"interval_mcse", "Largest end's MCSE / width", share});
+  }
+  if (error.replicates + interval.replicates > 0) {
+    result.engine.push_back(
+        {"failed_replicates", "Failed replicates",
+         static_cast<std::uint64_t>(error.failed_replicates + interval.failed_replicates)});
+  }
+  if (error.replicates == 0) error.monte_carlo_se.resize(0);
+  describe_flags(error.flags, result);
   return predictions;
 }
 
@@ -100,19 +96,10 @@ std::vector<Column> tabulate(const Areas& areas, const AreaData& data, const Opt
 }  // namespace
 
 Result estimate(Options options) {
-  const ModelEntry model = choose_model(options);
-  const Areas areas(options);
-  const AreaData data = model.read(areas, options);
-  Result result{.warnings = data.warnings};
-  try {
-    result.columns =
-        tabulate(areas, data, options, predict(model.make(data, options), data, options, result));
-  } catch (const smallarea::InvalidArgument& error) {
-    throw Refusal(explain(error.fault(), areas, data));
-  } catch (const smallarea::Error& error) {
-    throw std::runtime_error(explain(error.fault(), areas, data));
-  }
-  return result;
+  return with_model(std::move(options), [](const Problem& problem, Result& result) {
+    result.columns = tabulate(*problem.areas, *problem.data, *problem.options,
+                              predict(*problem.fit, *problem.options, result));
+  });
 }
 
 }  // namespace cli

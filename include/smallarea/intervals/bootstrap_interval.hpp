@@ -1,0 +1,50 @@
+#pragma once
+
+#include <cstdint>
+
+#include <smallarea/core/capabilities.hpp>
+#include <smallarea/detail/replicates/quantiles.hpp>
+#include <smallarea/intervals/interval.hpp>
+
+namespace smallarea {
+
+/// Chatterjee, Lahiri and Li (2008): the estimate plus q times the root of M1, where q are the
+/// equal-tail bootstrap quantiles of (target - prediction) / root of M1.
+///
+/// All of it uses the adjusted fit. For a model without M1 the error itself is the pivot.
+struct BootstrapInterval {
+  double level = 0.95;
+  Index replicates = detail::default_replicates;
+  std::uint64_t seed = detail::default_seed;
+  Index memory = detail::default_interval_memory;  ///< In bytes. Less costs time, and nothing else.
+
+  template <class Model>
+  [[nodiscard]] Intervals run(const Fit<Model>& fit, ExecutorRef executor) const {
+    detail::require_level(level);
+    return from_pivots(detail::adjusted_fit(fit), executor);
+  }
+
+ private:
+  template <class Model>
+  [[nodiscard]] Intervals from_pivots(const Fit<Model>& fit, ExecutorRef executor) const {
+    const auto fill = [](detail::ReplicateBlock<Model>& block, detail::Terms& terms) {
+      const auto& refits = block.run_first_level();
+      terms.error = block.target() - block.prediction();
+      if constexpr (HasM1<Model>) {
+        block.m1(refits.parameters, terms.spare(0));
+        terms.error /= terms.spare(0).sqrt();
+      }
+      return refits.succeeded;
+    };
+    const auto q =
+        detail::tail_quantiles(fit, {replicates, seed}, (1 - level) / 2, memory, executor, fill);
+
+    Eigen::ArrayXd scale = Eigen::ArrayXd::Ones(q.lower.size());
+    if constexpr (HasM1<Model>) scale = Eigen::ArrayXd{fit.model().m1(fit.parameters())}.sqrt();
+    const Intervals ends = detail::around(fit, q.lower * scale, q.upper * scale);
+    return {ends.lower,         ends.upper,        q.lower_se * scale,
+            q.upper_se * scale, q.tally.attempted, q.tally.failed};
+  }
+};
+
+}  // namespace smallarea

@@ -1,0 +1,57 @@
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+
+#include <smallarea/detail/linking_scores.hpp>
+#include <smallarea/detail/replicates/quantiles.hpp>
+#include <smallarea/intervals/interval.hpp>
+
+namespace smallarea {
+
+/// Hall and Maiti (2006): equal-tail quantiles of the fitted linking density, at the nominal level
+/// at which such intervals hold their targets in a share `level` of the bootstrap replicates.
+///
+/// It uses the adjusted fit. An area's own data enter only through the parameters, so it is wide.
+struct HallMaitiInterval {
+  double level = 0.95;
+  Index replicates = detail::default_replicates;
+  std::uint64_t seed = detail::default_seed;
+  Index memory = detail::default_interval_memory;  ///< In bytes. Less costs time, and nothing else.
+  Index linking_draws = 1000;  ///< For each replicate, if the model has no quantiles of its own.
+
+  template <class Model>
+  [[nodiscard]] Intervals run(const Fit<Model>& fit, ExecutorRef executor) const {
+    detail::require_level(level);
+    detail::require_replicates(linking_draws, "linking_draws");
+    return calibrate(detail::adjusted_fit(fit), executor);
+  }
+
+ private:
+  template <class Model>
+  [[nodiscard]] Intervals calibrate(const Fit<Model>& fit, ExecutorRef executor) const {
+    const detail::LinkingScores<Model> linking(fit.model(), linking_draws, seed);
+    // A replicate's interval holds its target from the nominal level of the target's own score on.
+    const auto fill = [&](detail::ReplicateBlock<Model>& block, detail::Terms& terms) {
+      const auto& refits = block.run_first_level();
+      detail::for_each_lane(refits.succeeded, [&](std::size_t lane) {
+        const Eigen::ArrayXd target = block.target().row(static_cast<Index>(lane));
+        detail::set_lane(terms.error, lane, linking.scores(target, *refits.parameters[lane]).abs());
+      });
+      return refits.succeeded;
+    };
+    const auto q =
+        detail::tail_quantiles(fit, {replicates, seed}, 1 - level, memory, executor, fill);
+
+    const auto end = [&](const Eigen::ArrayXd& scores) {
+      return linking.quantiles(scores, fit.parameters());
+    };
+    const Eigen::ArrayXd near = q.upper - q.upper_se;
+    const Eigen::ArrayXd far = q.upper + q.upper_se;
+    return {
+        end(-q.upper),     end(q.upper),  (end(-near) - end(-far)) / 2, (end(far) - end(near)) / 2,
+        q.tally.attempted, q.tally.failed};
+  }
+};
+
+}  // namespace smallarea
