@@ -13,16 +13,20 @@ namespace {
 
 constexpr double unpublished = sa::no_sample;
 
-/// Model III's data are so noisy that its estimating equations often have no finite root, and the
-/// paper does not say what it did then. Here the slopes become 0, and the rest comes from the mean,
-/// taken as at least its standard error, and the variance.
+/// Model III's data are so noisy that its estimating equations often have no root, or one so far
+/// out that M1 overflows. The paper does not say what it did then. Here a root counts only if A and
+/// every |x'beta| are below 5. Otherwise the slopes become 0, and the rest comes from the variance
+/// and the mean, taken as at least its standard error.
 struct WithFallback {
   template <class Densities>
   static sa::Estimate<sa::AreaParameters> estimate(const Densities& densities,
                                                    const Eigen::ArrayXd& data,
                                                    const sa::AreaParameters* start) {
     auto solved = sa::EstimatingEquations::estimate(densities, data, start);
-    if (solved.status != sa::Status::failed) return solved;
+    if (solved.status != sa::Status::failed && solved.parameters.area_variance < 5 &&
+        densities.design.locations(solved.parameters.coefficients).abs().maxCoeff() < 5) {
+      return solved;
+    }
     const double noise = densities.sampling.variance().mean();
     const double mean = std::max(data.mean(), std::sqrt(noise / static_cast<double>(data.size())));
     const double a =

@@ -28,7 +28,8 @@ void intervals(Effort effort);
 
 inline std::string number(double value, int decimals) {
   std::ostringstream text;
-  text << std::fixed << std::setprecision(decimals) << value;
+  text << (std::abs(value) < 1e6 ? std::fixed : std::scientific) << std::setprecision(decimals)
+       << value;
   return text.str();
 }
 

@@ -31,6 +31,11 @@ TEST_F(Files, QuotedIdsSurvive) {
               AllOf(HasSubstr("\n\"Bath, \"\"UK\"\"\",6,"), HasSubstr("\n\"two\nlines\",8,")));
 }
 
+TEST_F(Files, ATotalRowGetsAWarning) {
+  save("b.csv", load("a.csv") + "TOTAL,29,12\n");
+  EXPECT_THAT(run("estimate b.csv").error, HasSubstr("'TOTAL' was taken for an area"));
+}
+
 TEST_F(Files, ABrokenTableIsRefusedByLine) {
   const auto refused = [&](const std::string& text) {
     save("b.csv", text);

@@ -3,6 +3,7 @@
 
 #include "../benchmarks/tables/designs.hpp"
 #include "support/expect.hpp"
+#include "support/reference.hpp"
 
 namespace test::tables_test {
 namespace {
@@ -76,16 +77,19 @@ TEST(Tables, LahiriMaiti) {
       Eigen::MatrixXd::Ones(15, 1), tables::lahiri_maiti_variances(), {sa::VarianceMethod::ml}};
   const auto result = sa::study(model, tables::standard_truth(),
                                 {.engines = {{"DL", sa::Linearization{}},
-                                             {"LM1", sa::LahiriMaiti{200}},
+                                             {"LM1", sa::LahiriMaiti{400}},
                                              {"NB", sa::Bootstrap{64}}},
-                                 .simulations = 1500,
+                                 .simulations = 3000,
                                  .truth_simulations = 200'000},
                                 sa::OpenMp{});
   const auto mean = [&](std::size_t engine) { return result.average(engine, 0, 15); };
   EXPECT_NEAR(mean(0).true_mspe.value, 0.363, 4 * std::hypot(mean(0).true_mspe.se, 0.001));
   EXPECT_NEAR(mean(0).relative_rmse.value, 0.141, 4 * std::hypot(mean(0).relative_rmse.se, 0.001));
   expect_figure(mean(0).relative_bias, 0.002, 0.003, mean(2).relative_bias.value);
-  expect_figure(mean(1).relative_bias, -0.015, 0.003, mean(2).relative_bias.value);
+  const ArrayXd in_r = Reference("lahiri_maiti")["bootstrap"];
+  expect_figure(mean(1).relative_bias, in_r[0], 0.002, mean(2).relative_bias.value);
+  EXPECT_NEAR(mean(1).relative_rmse.value, in_r[1],
+              4 * std::hypot(mean(1).relative_rmse.se, 0.002));
 }
 
 TEST(Tables, ChatterjeeLahiriLiIntervalsCoverAsPromised) {

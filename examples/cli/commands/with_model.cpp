@@ -13,7 +13,8 @@ Result with_model(Options options, const std::function<void(const Problem&, Resu
   const ModelEntry model = choose_model(options);
   const Areas areas(options);
   const AreaData data = model.read(areas, options);
-  Result result{.warnings = data.warnings};
+  Result result{.warnings = areas.warnings()};
+  result.warnings.insert(result.warnings.end(), data.warnings.begin(), data.warnings.end());
   try {
     const auto fit = sa::fit(model.make(data, options),
                              Eigen::ArrayXd::Map(data.response.data(), std::ssize(data.response)));

@@ -1,5 +1,6 @@
 #include "input/areas.hpp"
 
+#include <cctype>
 #include <cmath>
 #include <limits>
 #include <unordered_map>
@@ -123,6 +124,21 @@ void Areas::join_areas(const Table& table, const std::string& id_column) {
     data_rows_.emplace_back();
     area_rows_.emplace_back(row);
   }
+}
+
+std::vector<std::string> Areas::warnings() const {
+  std::vector<std::string> found;
+  for (const std::string& id : ids_) {
+    std::string word = id;
+    for (char& letter : word)
+      letter = static_cast<char>(std::tolower(static_cast<unsigned char>(letter)));
+    if (word == "total" || word == "totals" || word == "grand total" || word == "sum" ||
+        word == "all") {
+      found.push_back("The row " + quote(id) +
+                      " was taken for an area. If it is a total, remove it.");
+    }
+  }
+  return found;
 }
 
 AreaColumn Areas::data_column(const std::string& name, const std::string& option,

@@ -46,6 +46,9 @@ class Areas {
   [[nodiscard]] const std::string& id(std::size_t area) const { return ids_[area]; }
   [[nodiscard]] const Table& data() const { return data_; }
 
+  /// What the user should know about the ids.
+  [[nodiscard]] std::vector<std::string> warnings() const;
+
   /// The column of the data file that `option` names, or else the one called `usual`.
   [[nodiscard]] AreaColumn data_column(const std::string& name, const std::string& option,
                                        const std::string& usual = "") const;

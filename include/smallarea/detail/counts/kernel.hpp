@@ -8,6 +8,7 @@
 #include <smallarea/core/complete_batch.hpp>
 #include <smallarea/core/densities.hpp>
 #include <smallarea/detail/counts/lane_posterior.hpp>
+#include <smallarea/detail/lane_data.hpp>
 #include <smallarea/detail/lane_design.hpp>
 #include <smallarea/detail/simd/lane_stream.hpp>
 #include <smallarea/detail/simd/pack_matrix.hpp>
@@ -20,7 +21,7 @@ namespace smallarea::detail {
 /// A refit is Newton's method from the parent's estimate, with no line search. A lane that has not
 /// converged after a few steps goes to `MaximumLikelihood` itself.
 template <class Sampling, class Linking>
-class CountKernel {
+class CountKernel : public LaneData {
  public:
   using Pack = simd::Pack;
   using Mask = simd::Mask;
@@ -28,7 +29,8 @@ class CountKernel {
 
   CountKernel(const Densities<Sampling, Linking>& densities, const LaneDesign& layout,
               const MaximumLikelihood& estimator)
-      : packed_(layout.size()),
+      : LaneData(layout.areas()),
+        packed_(layout.size()),
         densities_(&densities),
         layout_(&layout),
         estimator_(estimator),
@@ -38,8 +40,7 @@ class CountKernel {
         gradient_(p()),
         cross_(p()),
         step_(p()),
-        drift_(p()),
-        data_(LaneArray::Zero(lanes, layout.areas())) {}
+        drift_(p()) {}
 
   void simulate(const Lanes& parameters, const Stream& stream, LaneMask /*wanted*/,
                 LaneArray& target) {
@@ -94,16 +95,6 @@ class CountKernel {
       simd::store(mean, area, moments[0]);
       simd::store(variance, area, moments[1]);
     }
-  }
-
-  void hold(const Eigen::ArrayXd& observed, Index area, LaneMask /*wanted*/) {
-    data_.col(area) = observed[area];
-  }
-  void load(std::size_t lane, const Eigen::ArrayXd& data) {
-    data_.row(static_cast<Index>(lane)) = data.transpose();
-  }
-  [[nodiscard]] Eigen::ArrayXd data(std::size_t lane) const {
-    return data_.row(static_cast<Index>(lane)).transpose();
   }
 
  private:
@@ -221,7 +212,6 @@ class CountKernel {
   simd::PackMatrix cross_;
   simd::PackMatrix step_;
   simd::PackMatrix drift_;
-  LaneArray data_;
 };
 
 }  // namespace smallarea::detail

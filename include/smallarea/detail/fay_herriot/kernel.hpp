@@ -11,6 +11,7 @@
 #include <smallarea/detail/fay_herriot/lane_solver.hpp>
 #include <smallarea/detail/fay_herriot/solver.hpp>
 #include <smallarea/detail/fay_herriot/tables.hpp>
+#include <smallarea/detail/lane_data.hpp>
 #include <smallarea/detail/lane_design.hpp>
 #include <smallarea/detail/simd/lane_stream.hpp>
 #include <smallarea/sampling/normal_errors.hpp>
@@ -20,7 +21,7 @@ namespace smallarea::detail {
 /// The tuned batch of the Fay-Herriot model, with sampling errors of the given shape. It allocates
 /// nothing per replicate, unless a lane has to go to the robust solver.
 template <class Shape>
-class FayHerriotKernel {
+class FayHerriotKernel : public LaneData {
   static constexpr bool normal = std::same_as<Shape, NormalShape>;
 
  public:
@@ -28,11 +29,11 @@ class FayHerriotKernel {
   using Lanes = LaneParameters<AreaParameters>;
 
   explicit FayHerriotKernel(const FayHerriotTables& tables)
-      : solver_(tables),
+      : LaneData(tables.layout.areas()),
+        solver_(tables),
         packed_(tables.layout.size()),
         tables_(&tables),
-        correction_(tables.layout.size()),
-        data_(LaneArray::Zero(lanes, tables.layout.areas())) {}
+        correction_(tables.layout.size()) {}
 
   void simulate(const Lanes& parameters, const Stream& stream, LaneMask /*wanted*/,
                 LaneArray& target) {
@@ -102,17 +103,6 @@ class FayHerriotKernel {
     m1(parameters, wanted, variance);
   }
 
-  void hold(const Eigen::ArrayXd& observed, Index area, LaneMask /*wanted*/) {
-    data_.col(area) = observed[area];
-  }
-
-  void load(std::size_t lane, const Eigen::ArrayXd& data) {
-    data_.row(static_cast<Index>(lane)) = data.transpose();
-  }
-  [[nodiscard]] Eigen::ArrayXd data(std::size_t lane) const {
-    return data_.row(static_cast<Index>(lane)).transpose();
-  }
-
  private:
   [[nodiscard]] const LaneDesign& layout() const { return tables_->layout; }
 
@@ -120,7 +110,6 @@ class FayHerriotKernel {
   PackedParameters packed_;
   const FayHerriotTables* tables_;
   simd::PackMatrix correction_;
-  LaneArray data_;
 };
 
 }  // namespace smallarea::detail
