@@ -67,7 +67,10 @@ struct LahiriMaiti {
     Mspe result = detail::exact_result(fit, m1.value + boot.m2);
     Eigen::ArrayXd gain = Eigen::ArrayXd::Zero(bias.size());
     const auto keep = [&](Index target, const Eigen::ArrayXd& moved_m1) {
-      if (moved_m1.size() == 0 || !std::isfinite(moved_m1[0])) {
+      // The move is meant to change M1 by the bias. Where M1 grows exponentially it can run away.
+      const bool admissible =
+          moved_m1.size() > 0 && moved_m1[0] <= 2 * (m1.value[target] + std::abs(bias[target]));
+      if (!admissible) {
         result.flags.set(target, Flag::uncorrected);
         return;
       }
