@@ -7,16 +7,10 @@ function(add_script_test name script)
   set_tests_properties(Builds.${name} PROPERTIES LABELS builds)
 endfunction()
 
-# Targets that only some test builds. clang-tidy does not read them.
-function(add_unbuilt_target name)
-  add_library(${name} OBJECT EXCLUDE_FROM_ALL ${ARGN})
-  target_link_libraries(${name} PRIVATE smallarea_development)
-  target_include_directories(${name} PRIVATE ..)
-  set_target_properties(${name} PROPERTIES EXPORT_COMPILE_COMMANDS OFF UNITY_BUILD OFF)
-endfunction()
-
 function(expect_compile_error mistake sentence)
-  add_unbuilt_target(mistake_${mistake} must_not_compile.cpp)
+  add_library(mistake_${mistake} OBJECT EXCLUDE_FROM_ALL must_not_compile.cpp)
+  target_link_libraries(mistake_${mistake} PRIVATE smallarea_development)
+  target_include_directories(mistake_${mistake} PRIVATE ..)
   target_compile_definitions(mistake_${mistake} PRIVATE ${mistake})
   add_script_test(${mistake} expect_compile_error -DTARGET=mistake_${mistake} -DSENTENCE=${sentence})
   set_tests_properties(Builds.${mistake} PROPERTIES RESOURCE_LOCK build_tree)
@@ -32,16 +26,3 @@ add_script_test(FetchContent use_from_another_project -DHOW=FetchContent)
 if(SMALLAREA_INSTALL)
   add_script_test(FindPackage use_from_another_project -DHOW=find_package)
 endif()
-
-# The other project's program, so that clang-tidy reads it.
-add_unbuilt_target(consumer consumer/main.cpp)
-set_target_properties(consumer PROPERTIES EXPORT_COMPILE_COMMANDS ON)
-
-# `cmake/run lint` builds this: every header, in a file of its own.
-file(GLOB_RECURSE headers CONFIGURE_DEPENDS RELATIVE ${PROJECT_SOURCE_DIR}/include
-  ${PROJECT_SOURCE_DIR}/include/*.hpp)
-foreach(header ${headers})
-  file(CONFIGURE OUTPUT headers/${header}.cpp CONTENT "#include <${header}>\n")
-  list(APPEND alone ${CMAKE_CURRENT_BINARY_DIR}/headers/${header}.cpp)
-endforeach()
-add_unbuilt_target(smallarea_headers ${alone})

@@ -49,15 +49,16 @@ TEST_F(Study, SaysWhenADifferenceIsNoise) {
 }
 
 TEST_F(Study, MeasuresTheIntervalThatEstimateWouldGive) {
-  const std::string options =
-      " a.csv --response direct --model logit-normal --trials n --mspe plug-in --replicates 99 "
+  const std::string estimate =
+      "estimate a.csv --response direct --model logit-normal --trials n --mspe plug-in "
+      "--replicates 99 "
       "--interval ";
   for (const std::string kind : {"bootstrap", "hall-maiti"}) {
-    const Outcome estimated = run("estimate" + options + kind);
+    const Outcome estimated = run(estimate + kind);
     EXPECT_THAT(estimated.error, HasSubstr("adjusted ML"));
     EXPECT_GE(estimated.number("lower", 0), 0);
     EXPECT_LE(estimated.number("upper", 12), 1);
-    EXPECT_EQ(estimated.column("mspe"), run("estimate" + options + "normal").column("mspe"));
+    EXPECT_EQ(estimated.column("mspe"), run(estimate + "normal").column("mspe"));
   }
   const std::string command =
       "study a.csv --mspe plug-in,naive --replicates 99 --simulations 40 --interval ";

@@ -39,7 +39,7 @@ TEST(Separation, IsFoundExactlyWhereItExists) {
     std::vector<int> side;
     for (Index i = 0; i < 7; ++i) {
       for (Index j = 1; j < 3; ++j)
-        rows(i, j) = i < 3 ? (i == j ? 1 : 0) : std::round(stream.normal(i, j));
+        rows(i, j) = i < 3 ? static_cast<double>(i == j) : std::round(stream.normal(i, j));
       side.push_back(
           stream.uniform(i, 0) < 0.15 ? 0 : 2 * static_cast<int>(stream.uniform(i, 1) < 0.4) - 1);
     }

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <array>
+#include <utility>
 
 #include <smallarea/smallarea.hpp>
 
@@ -16,7 +17,7 @@ struct OneArea {
 
   explicit OneArea(double size, Target function = {})
       : densities(Sampling{ArrayXd::Constant(1, size)}, Linking{Eigen::MatrixXd(1, 0)}),
-        target(function) {}
+        target(std::move(function)) {}
 
   [[nodiscard]] auto at(double location, double area_variance) const {
     return sa::Area(densities, target, 0, location, area_variance);

@@ -39,8 +39,13 @@ struct BootstrapInterval {
     const auto q =
         detail::tail_quantiles(fit, {replicates, seed}, (1 - level) / 2, memory, executor, fill);
 
-    Eigen::ArrayXd scale = Eigen::ArrayXd::Ones(q.lower.size());
-    if constexpr (HasM1<Model>) scale = Eigen::ArrayXd{fit.model().m1(fit.parameters())}.sqrt();
+    const auto scale = [&]() -> Eigen::ArrayXd {
+      if constexpr (HasM1<Model>) {
+        return Eigen::ArrayXd{fit.model().m1(fit.parameters())}.sqrt();
+      } else {
+        return Eigen::ArrayXd::Ones(q.lower.size());
+      }
+    }();
     const Intervals ends = detail::around(fit, q.lower * scale, q.upper * scale);
     return {ends.lower,         ends.upper,        q.lower_se * scale,
             q.upper_se * scale, q.tally.attempted, q.tally.failed};

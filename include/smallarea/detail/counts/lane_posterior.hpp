@@ -120,14 +120,11 @@ class LanePosterior {
     const auto advance = [&](Side& side) {
       side.offset = select(side.open, side.offset + side.step, side.offset);
       side.power = select(side.open, side.power * side.factor, side.power);
-      Node node{z_ + side.offset, mean_ * side.power, 1.0};
-      Pack cumulant = node.mean - mean_;
-      if constexpr (logit) {
-        const Pack total = rest_ + node.mean;
-        const Pack inverse = 1.0 / total;
-        cumulant = log(total);
-        node = {node.z, node.mean * inverse, rest_ * inverse};
-      }
+      const Pack odds = mean_ * side.power;
+      const Pack total = rest_ + odds;
+      const Pack inverse = logit ? 1.0 / total : 1.0;
+      const Node node{z_ + side.offset, odds * inverse, rest_ * inverse};
+      const Pack cumulant = logit ? log(total) : odds - mean_;
       const Pack weight = exp(side.offset * (tilt - 0.5 * side.offset) - size_ * cumulant);
       visit(select(side.open, weight, 0.0), node);
       side.open =

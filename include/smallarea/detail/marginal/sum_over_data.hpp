@@ -32,7 +32,6 @@ inline double sum_over_counts(const DataTerm& term, Landmark bulk, double larges
     const double start = std::clamp(centre, low, high);
     double total = 0;
     for (const double step : {1.0, -1.0}) {
-      // NOLINTNEXTLINE(cert-flp30-c): the counter holds whole numbers, exactly.
       for (double y = step > 0 ? start : start - 1; y >= low && y <= high; y += step) {
         const double value = term(y);
         total += value;

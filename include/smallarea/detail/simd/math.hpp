@@ -61,7 +61,7 @@ SMALLAREA_INLINE Pack log(const Pack& x) {
 SMALLAREA_INLINE Pack exp(const Pack& x) {
   constexpr auto taylor = series<14>(inverse_factorial);
   // The first part of log 2 has few bits, so that its multiples are exact.
-  constexpr double ln2_high = 0x1.62e42feep-1;
+  constexpr double ln2_high = 0x1.62e42feep-1;  // NOLINT(modernize-use-std-numbers)
   constexpr double ln2_low = 0x1.a39ef35793c76p-33;
   const Pack rounded = x * std::numbers::log2e + rounder;
   const Pack power = rounded - rounder;

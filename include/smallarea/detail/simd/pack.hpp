@@ -48,7 +48,7 @@ using BitsRegister = std::uint64_t __attribute__((vector_size(SMALLAREA_REGISTER
 #endif
 using MaskRegister = decltype(RealRegister{} < RealRegister{});
 
-inline constexpr std::size_t register_width = sizeof(RealRegister) / sizeof(double);
+inline constexpr std::size_t register_width = SMALLAREA_REGISTER_BYTES / sizeof(double);
 inline constexpr std::size_t registers = lanes / register_width;
 
 // NOLINTBEGIN(portability-simd-intrinsics): each has a portable branch.

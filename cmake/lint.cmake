@@ -1,0 +1,30 @@
+# What `cmake/run lint` checks. Only the preset `lint` includes this.
+
+# Every header, in a file of its own.
+file(GLOB_RECURSE headers CONFIGURE_DEPENDS RELATIVE ${PROJECT_SOURCE_DIR}/include include/*.hpp)
+foreach(header ${headers})
+  file(CONFIGURE OUTPUT headers/${header}.cpp CONTENT "#include <${header}>\n")
+  list(APPEND alone ${PROJECT_BINARY_DIR}/headers/${header}.cpp)
+endforeach()
+add_library(smallarea_headers OBJECT ${alone})
+target_link_libraries(smallarea_headers PRIVATE smallarea_development)
+
+# clang-tidy spends over a minute on Eigen in each translation unit, so it gets just two. Every
+# source file is in one of them, with its main() renamed.
+function(add_tidy_unit name)
+  file(GLOB_RECURSE sources CONFIGURE_DEPENDS ${ARGN})
+  foreach(source ${sources})
+    string(MD5 id ${source})
+    string(APPEND text "#define main main_${id}\n#include \"${source}\"\n#undef main\n")
+  endforeach()
+  file(CONFIGURE OUTPUT ${name}.cpp CONTENT "${text}")
+  add_library(${name} OBJECT ${PROJECT_BINARY_DIR}/${name}.cpp)
+  set_target_properties(${name} PROPERTIES EXPORT_COMPILE_COMMANDS ON)
+  target_link_libraries(${name} PRIVATE smallarea_development)
+  target_include_directories(${name} PRIVATE tests examples/cli)
+  target_compile_definitions(${name} PRIVATE SMALLAREA_VERSION="" SMALLAREA_SOURCE_DIR="" SMALLAREA_BIN_DIR="")
+  target_compile_options(${name} PRIVATE -Wno-return-type)  # Only main() may fall off its end.
+endfunction()
+
+add_tidy_unit(tidy_tests tests/*.cpp)
+add_tidy_unit(tidy_programs examples/*.cpp benchmarks/*.cpp)
