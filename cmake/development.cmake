@@ -3,7 +3,7 @@ include(CheckCXXCompilerFlag)
 
 option(SMALLAREA_NATIVE "Use this machine's instruction set" OFF)
 option(SMALLAREA_WARNINGS_AS_ERRORS "Stop at a compiler warning" OFF)
-set(SMALLAREA_SANITIZERS "" CACHE STRING "A list for -fsanitize=")
+set(SMALLAREA_SANITIZERS "" CACHE STRING "A list for Clang's -fsanitize=")
 
 set(CMAKE_CXX_EXTENSIONS OFF)
 set(CMAKE_RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/bin)
@@ -27,7 +27,8 @@ if(CMAKE_CXX_COMPILER_ID MATCHES "GNU|Clang")
     endif()
   endif()
   if(SMALLAREA_SANITIZERS)
-    list(APPEND flags -fsanitize=${SMALLAREA_SANITIZERS} -fno-sanitize-recover=all)
+    list(APPEND flags -fsanitize=${SMALLAREA_SANITIZERS} -fno-sanitize-recover=all
+      -fsanitize-ignorelist=${CMAKE_CURRENT_LIST_DIR}/sanitizer_ignorelist.txt)
     target_link_options(smallarea_development INTERFACE -fsanitize=${SMALLAREA_SANITIZERS})
   endif()
   target_compile_options(smallarea_development INTERFACE ${flags})

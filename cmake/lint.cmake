@@ -13,6 +13,8 @@ target_link_libraries(smallarea_headers PRIVATE smallarea_development)
 # source file is in one of them, with its main() renamed.
 function(add_tidy_unit name)
   file(GLOB_RECURSE sources CONFIGURE_DEPENDS ${ARGN})
+  # Only a main() that keeps its name may end without a return.
+  set(text "#pragma clang diagnostic ignored \"-Wreturn-type\"\n")
   foreach(source ${sources})
     string(MD5 id ${source})
     string(APPEND text "#define main main_${id}\n#include \"${source}\"\n#undef main\n")
@@ -23,7 +25,6 @@ function(add_tidy_unit name)
   target_link_libraries(${name} PRIVATE smallarea_development)
   target_include_directories(${name} PRIVATE tests examples/cli)
   target_compile_definitions(${name} PRIVATE SMALLAREA_VERSION="" SMALLAREA_SOURCE_DIR="" SMALLAREA_BIN_DIR="")
-  target_compile_options(${name} PRIVATE -Wno-return-type)  # Only main() may fall off its end.
 endfunction()
 
 add_tidy_unit(tidy_tests tests/*.cpp)

@@ -1,6 +1,7 @@
 #include "arguments.hpp"
 
 #include <charconv>
+#include <cmath>
 #include <limits>
 
 #include <CLI/CLI.hpp>
@@ -51,7 +52,8 @@ CLI::Option* add_choice(CLI::App& app, const std::string& name, std::string& tar
 
 void add_level(CLI::App& app, const std::string& name, double& target, const std::string& help) {
   const auto read = [&target, name](double value) {
-    if (!(value > 0 && value < 1)) throw Refusal(name + " must lie between 0 and 1, as 0.95 does");
+    if (std::isnan(value) || value <= 0 || value >= 1)
+      throw Refusal(name + " must lie between 0 and 1, as 0.95 does");
     target = value;
   };
   app.add_option_function<double>(name, read, help + " Default 0.95.")->type_name("LEVEL");

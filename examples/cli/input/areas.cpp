@@ -64,9 +64,10 @@ std::vector<double> AreaColumn::numbers() const {
   for (std::size_t area = 0; area < values.size(); ++area) {
     std::string_view text = cell(area);
     if (is_missing(text)) continue;
-    if (text.starts_with('+') && !text.starts_with("+-")) text.remove_prefix(1);
-    const char* const end = text.data() + text.size();
-    const auto [stop, error] = fast_float::from_chars(text.data(), end, values[area]);
+    if (text.size() > 1 && text.starts_with('+') && !text.starts_with("+-")) text.remove_prefix(1);
+    const char* const begin = &text.front();
+    const char* const end = begin + text.size();
+    const auto [stop, error] = fast_float::from_chars(begin, end, values[area]);
     if (error != std::errc{} || stop != end || !std::isfinite(values[area]))
       faults.add(describe(area));
   }

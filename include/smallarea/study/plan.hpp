@@ -43,7 +43,7 @@ struct StudyEngine {
   std::function<Mspe(const Fit<Model>&, std::uint64_t seed)> run;
 
   template <class Engine>
-  StudyEngine(std::string label, Engine engine)
+  StudyEngine(std::string label, const Engine& engine)
       : name(std::move(label)), run([engine](const Fit<Model>& fit, std::uint64_t seed) {
           return mspe(fit, detail::reseeded(engine, seed));
         }) {}
@@ -60,7 +60,7 @@ struct StudyInterval {
       { method.run(fit, executor) } -> std::same_as<Intervals>;
     }
   // NOLINTNEXTLINE(google-explicit-constructor)
-  StudyInterval(Method method)
+  StudyInterval(const Method& method)
       : run([method](const Fit<Model>& fit, std::uint64_t seed) {
           return interval(fit, detail::reseeded(method, seed));
         }) {}
