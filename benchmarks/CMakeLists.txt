@@ -1,14 +1,19 @@
 find_package(benchmark REQUIRED)
 
-add_executable(smallarea_benchmarks fay_herriot.cpp two_level.cpp)
+# They are built on request. clang-tidy compiles them in every check.
+add_executable(smallarea_benchmarks EXCLUDE_FROM_ALL fay_herriot.cpp two_level.cpp units.cpp)
 set_target_properties(smallarea_benchmarks PROPERTIES UNITY_BUILD ON)
 target_compile_definitions(smallarea_benchmarks PRIVATE SMALLAREA_SOURCE_DIR="${PROJECT_SOURCE_DIR}")
-target_link_libraries(smallarea_benchmarks PRIVATE smallarea_development benchmark::benchmark_main)
+use_smallarea(smallarea_benchmarks)
+target_link_libraries(smallarea_benchmarks PRIVATE benchmark::benchmark_main)
 
-add_executable(smallarea_tables
+add_executable(smallarea_tables EXCLUDE_FROM_ALL
   tables/chatterjee_lahiri.cpp
   tables/chen_lahiri.cpp
+  tables/erciulescu_fuller.cpp
   tables/lahiri_maiti.cpp
-  tables/main.cpp)
-set_target_properties(smallarea_tables PROPERTIES UNITY_BUILD ON)
-target_link_libraries(smallarea_tables PRIVATE smallarea_development)
+  tables/main.cpp
+  tables/nested_error.cpp)
+set_target_properties(smallarea_tables PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
+use_smallarea(smallarea_tables)
+target_compile_definitions(smallarea_tables PRIVATE SMALLAREA_SOURCE_DIR="${PROJECT_SOURCE_DIR}")

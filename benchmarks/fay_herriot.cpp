@@ -3,7 +3,7 @@
 
 #include <benchmark/benchmark.h>
 
-#include <smallarea/smallarea.hpp>
+#include <smallarea/area_level.hpp>
 
 #include "fisher_scoring.hpp"
 #include "harness.hpp"

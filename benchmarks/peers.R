@@ -1,9 +1,17 @@
 # Times R's packages on the benchmarks' own data. `cmake/run bench` runs it where lme4 is installed.
 suppressMessages(library(lme4))
 
+report <- function(name, replicates, work) {
+  seconds <- system.time(suppressWarnings(suppressMessages(work)))[["elapsed"]]
+  cat(sprintf("%-40s replicate=%.0fus\n", name, 1e6 * seconds / replicates))
+}
+time_boot <- function(name, fit, replicates = 100) {
+  force(fit)
+  report(paste0(name, "/lme4::bootMer"), replicates, bootMer(fit, fitted, replicates, seed = 1))
+}
+
 clinics <- read.csv("benchmarks/clinics.csv")
 clinics$area <- seq_len(nrow(clinics))
-fit <- glmer(cbind(cases, trials - cases) ~ x + (1 | area), clinics, binomial)
-replicates <- 100
-seconds <- system.time(suppressMessages(bootMer(fit, fitted, replicates, seed = 1)))[["elapsed"]]
-cat(sprintf("logit-normal/lme4::bootMer    replicate=%.0fus\n", 1e6 * seconds / replicates))
+time_boot("logit-normal", glmer(cbind(cases, trials - cases) ~ x + (1 | area), clinics, binomial))
+time_boot("nested-error", lmer(y ~ x + w + (1 | area), read.csv("benchmarks/farms.csv")), 300)
+time_boot("unit-logit", glmer(y ~ x + (1 | area), read.csv("benchmarks/people.csv"), binomial))

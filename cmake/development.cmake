@@ -28,8 +28,29 @@ if(CMAKE_CXX_COMPILER_ID MATCHES "GNU|Clang")
   endif()
   if(SMALLAREA_SANITIZERS)
     list(APPEND flags -fsanitize=${SMALLAREA_SANITIZERS} -fno-sanitize-recover=all
-      -fsanitize-ignorelist=${CMAKE_CURRENT_LIST_DIR}/sanitizer_ignorelist.txt)
+      
+      # These checks of each pointer would double the compile time. The address sanitizer finds most
+      # of what they would.
+      -fno-sanitize=null,alignment,vptr,object-size,pointer-overflow,function
+      -fsanitize-address-outline-instrumentation)
     target_link_options(smallarea_development INTERFACE -fsanitize=${SMALLAREA_SANITIZERS})
   endif()
   target_compile_options(smallarea_development INTERFACE ${flags})
 endif()
+
+# Nearly every file parses these, so they are parsed once.
+file(CONFIGURE OUTPUT precompiled.cpp CONTENT "")
+add_library(smallarea_precompiled OBJECT ${PROJECT_BINARY_DIR}/precompiled.cpp)
+target_link_libraries(smallarea_precompiled PRIVATE smallarea_development)
+target_precompile_headers(smallarea_precompiled PRIVATE <Eigen/Core>)
+if(NOT SMALLAREA_LINT)
+  target_precompile_headers(smallarea_precompiled PRIVATE <any> <filesystem> <functional> <iostream>
+    <map> <memory> <mutex> <optional> <span> <unordered_map> <variant>
+    <boost/math/special_functions/beta.hpp> <boost/math/special_functions/erf.hpp>
+    <boost/math/special_functions/gamma.hpp> <boost/math/tools/toms748_solve.hpp>)
+endif()
+
+function(use_smallarea target)
+  target_link_libraries(${target} PRIVATE smallarea_development)
+  target_precompile_headers(${target} REUSE_FROM smallarea_precompiled)
+endfunction()

@@ -7,9 +7,14 @@ foreach(header ${headers})
   list(APPEND alone ${PROJECT_BINARY_DIR}/headers/${header}.cpp)
 endforeach()
 add_library(smallarea_headers OBJECT ${alone})
-target_link_libraries(smallarea_headers PRIVATE smallarea_development)
+use_smallarea(smallarea_headers)
 
-# clang-tidy spends over a minute on Eigen in each translation unit, so it gets just two. Every
+add_library(tidy_scope MODULE cmake/tidy_scope.cpp)
+target_include_directories(tidy_scope SYSTEM PRIVATE /usr/lib/llvm-19/include)
+target_compile_features(tidy_scope PRIVATE cxx_std_17)
+target_compile_options(tidy_scope PRIVATE -O0)
+
+# Instantiating the library takes most of clang-tidy's time, so it gets two translation units. Every
 # source file is in one of them, with its main() renamed.
 function(add_tidy_unit name)
   file(GLOB_RECURSE sources CONFIGURE_DEPENDS ${ARGN})

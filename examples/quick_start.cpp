@@ -1,6 +1,6 @@
 #include <iostream>
 
-#include <smallarea/smallarea.hpp>
+#include <smallarea/area_level.hpp>
 
 namespace sa = smallarea;
 

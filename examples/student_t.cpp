@@ -4,7 +4,7 @@
 
 #include <boost/math/distributions/students_t.hpp>
 
-#include <smallarea/smallarea.hpp>
+#include <smallarea/area_level.hpp>
 
 namespace sa = smallarea;
 

@@ -10,7 +10,10 @@ function(add_test_program name)
   target_include_directories(${name} PRIVATE .)
   target_compile_definitions(${name} PRIVATE SMALLAREA_SOURCE_DIR="${PROJECT_SOURCE_DIR}"
     SMALLAREA_BIN_DIR="${CMAKE_RUNTIME_OUTPUT_DIRECTORY}")
-  target_link_libraries(${name} PRIVATE smallarea_development GTest::gmock_main)
+  use_smallarea(${name})
+  target_link_libraries(${name} PRIVATE GTest::gmock_main)
+  # It compiles a third faster. The program's tests run the library as the release builds it.
+  target_compile_options(${name} PRIVATE $<$<CXX_COMPILER_ID:GNU>:-O1>)
   gtest_discover_tests(${name} DISCOVERY_MODE PRE_TEST DISCOVERY_TIMEOUT 60 NO_PRETTY_VALUES
     TEST_PREFIX ${name}.)
 endfunction()
@@ -52,11 +55,16 @@ add_test_program(study_tests
   study/study_test.cpp
   study/tables_test.cpp)
 
+add_test_program(unit_level_tests
+  detail/maximise_test.cpp
+  models/nested_error_test.cpp
+  models/unit_logit_test.cpp)
+
 add_test_program(portable_lanes_tests detail/simd_test.cpp)
 target_compile_definitions(portable_lanes_tests PRIVATE SMALLAREA_PORTABLE_LANES)
 
 add_test_program(program_tests cli/estimate_test.cpp cli/files_test.cpp cli/models_test.cpp
-  cli/study_test.cpp)
+  cli/study_test.cpp cli/units_test.cpp)
 target_link_libraries(program_tests PRIVATE nlohmann_json::nlohmann_json)
 add_dependencies(program_tests smallarea_program)
 
@@ -64,6 +72,10 @@ add_test(NAME Examples.QuickStart COMMAND quick_start)
 set_tests_properties(Examples.QuickStart PROPERTIES PASS_REGULAR_EXPRESSION "\n12\\.8\t+6\\.1\t.* unsampled\n")
 add_test(NAME Examples.StudentT COMMAND student_t)
 set_tests_properties(Examples.StudentT PROPERTIES PASS_REGULAR_EXPRESSION "\n7\\.5\t[5-7]\\.[0-9]+(\t+[0-9.]+)+\n")
+add_test(NAME Examples.NestedError COMMAND nested_error)
+set_tests_properties(Examples.NestedError PROPERTIES PASS_REGULAR_EXPRESSION "\n5(\t[0-9.]+)+ unsampled\n")
+add_test(NAME Examples.UnitLogit COMMAND unit_logit)
+set_tests_properties(Examples.UnitLogit PROPERTIES PASS_REGULAR_EXPRESSION "\n19\t0\\.[0-9]+\t0\\.0[0-9]+\n")
 # The two errors are those of metafor's fit to the same data.
 add_test(NAME Examples.Demo COMMAND ${PROJECT_SOURCE_DIR}/examples/demo ${CMAKE_RUNTIME_OUTPUT_DIRECTORY})
 set_tests_properties(Examples.Demo PROPERTIES PASS_REGULAR_EXPRESSION

@@ -3,7 +3,8 @@
 #include <cmath>
 #include <vector>
 
-#include <smallarea/smallarea.hpp>
+#include <smallarea/area_level.hpp>
+#include <smallarea/study/study.hpp>
 
 namespace tables {
 

@@ -12,7 +12,9 @@ int main(int count, char** arguments) {
   const std::vector<Part> parts{{"chen-lahiri", tables::chen_lahiri},
                                 {"chatterjee-lahiri", tables::chatterjee_lahiri},
                                 {"lahiri-maiti", tables::lahiri_maiti},
-                                {"intervals", tables::intervals}};
+                                {"intervals", tables::intervals},
+                                {"erciulescu-fuller", tables::erciulescu_fuller},
+                                {"nested-error", tables::nested_error}};
   std::vector<Part> chosen;
   tables::Effort effort;
   for (const std::string& word : std::vector<std::string>(arguments + 1, arguments + count)) {

@@ -78,7 +78,7 @@ void add_data_options(CLI::App& app, Options& o) {
   add_column(app, "--area", o.area,
              "The areas' ids. Default: the column 'area', else row numbers.");
   add_column(app, "--response", o.response,
-             "The direct estimates or counts. Default: the column 'direct'.");
+             "The direct estimates, counts or units' values. Default: the column 'direct'.");
   add_column(app, "--variance", o.variance, "Their variances. Default: the column 'variance'.");
   add_column(app, "--se", o.se, "Or their standard errors.");
   add_column(app, "--margin", o.margin, "Or their margins of error.");
@@ -97,12 +97,35 @@ void add_data_options(CLI::App& app, Options& o) {
       ->needs(areas);
 }
 
+void add_unit_options(CLI::App& app, Options& o) {
+  app.option_defaults()->group("One row a unit");
+  app.add_flag("--drop-missing", o.drop_missing,
+               "Leave out rows with a missing value, and count them.");
+  add_column(app, "--population-size", o.population_size,
+             "In --areas. The target is then the finite population's mean.");
+  add_choice(app, "--covariate-distribution", o.covariate_distribution,
+             {"known", "sample", "random"},
+             "unit-logit: known from --areas (NAME and NAME_sd) or --population, the sample's,\nor "
+             "normal around a random area mean (default).");
+  app.add_option("--extra", o.extra, "unit-logit: more rows of covariates.")->type_name("FILE");
+  app.add_option("--population", o.population, "unit-logit: the covariates of every unit.")
+      ->type_name("FILE");
+  add_column(app, "--weights", o.weights,
+             "unit-logit: the rows' weights in the sample's distribution.");
+  app.add_flag("--wang-fuller-floor", o.wang_fuller_floor,
+               "unit-logit: keep the variances above Wang and Fuller's floor.");
+  app.add_option_function<double>(
+      "--least-area-variance", [&o](double value) { o.least_area_variance = value; },
+      "unit-logit: a floor of your own.");
+}
+
 void add_model_options(CLI::App& app, Options& o) {
   app.option_defaults()->group("Model");
   add_choice(app, "--model", o.model, model_names(), "The two-level model.");
   app.add_option("--fit", o.fit,
                  "The estimator. fay-herriot: reml (default), ml, fay-herriot, prasad-rao,\n"
-                 "adjusted-reml. The others: ml; unmatched-lognormal also estimating-equations.")
+                 "adjusted-reml. nested-error: reml (default), ml, moments, adjusted-reml.\n"
+                 "The others: ml; unmatched-lognormal also estimating-equations.")
       ->type_name("NAME");
   add_choice(app, "--errors", o.errors, {"normal", "laplace", "shifted-exponential"},
              "fay-herriot: the sampling errors.");
@@ -181,6 +204,7 @@ std::optional<Options> parse_arguments(int count, const char* const* arguments) 
         ->required()
         ->type_name("");
     add_data_options(command, options);
+    add_unit_options(command, options);
     add_model_options(command, options);
     add_engine_options(command, options);
     if (command.get_name() == "study") add_study_options(command, options);
@@ -198,6 +222,11 @@ std::optional<Options> parse_arguments(int count, const char* const* arguments) 
     throw Refusal(std::string(error.what()) + "\nSee: smallarea " + command + "--help");
   }
   options.command = app.get_subcommands().front()->get_name();
+  for (const CLI::Option* option : app.get_subcommands().front()->parse_order())
+    options.given.push_back(option->get_name());
+  const std::vector<std::string> inputs = options.inputs();
+  if (std::count(inputs.begin(), inputs.end(), "-") > 1)
+    throw Refusal("only one file can be standard input");
   return options;
 }
 

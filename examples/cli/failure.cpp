@@ -59,6 +59,10 @@ std::string join(const std::vector<std::string>& items, std::size_t most) {
   return text;
 }
 
+bool is_among(const std::string& name, const std::vector<std::string>& names) {
+  return std::find(names.begin(), names.end(), name) != names.end();
+}
+
 std::string nearest(std::string_view word, const std::vector<std::string>& candidates) {
   constexpr std::size_t compared = 100;  // Keeps the search quick on very long cells.
   std::string best;

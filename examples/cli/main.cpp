@@ -14,7 +14,7 @@ int main(int count, char** arguments) {
   try {
     const auto options = cli::parse_arguments(count, arguments);
     if (!options) return 0;
-    const cli::Destination destination(options->output, {options->file, options->areas});
+    const cli::Destination destination(options->output, options->inputs());
     const cli::Result result =
         options->command == "study" ? cli::study(*options) : cli::estimate(*options);
     destination.write(options->format == "json" ? cli::to_json(result) : cli::to_csv(result));

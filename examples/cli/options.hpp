@@ -11,6 +11,7 @@ namespace cli {
 struct Options {
   std::string command;
   std::string file;
+  std::vector<std::string> given;  ///< The long name of each option that was given.
   std::string area;
   std::string response;
   std::string variance;
@@ -25,6 +26,11 @@ struct Options {
   bool no_intercept = false;
   std::string areas;
   std::string areas_id;
+  std::string population_size;
+  std::string extra;
+  std::string population;
+  std::string weights;
+  bool drop_missing = false;
 
   std::string model = "fay-herriot";
   std::string fit;
@@ -32,6 +38,9 @@ struct Options {
   std::string target = "identity";
   std::string predictor;
   std::optional<std::int64_t> predictor_draws;
+  std::string covariate_distribution;
+  bool wang_fuller_floor = false;
+  std::optional<double> least_area_variance;
 
   std::vector<std::string> mspe;
   std::optional<std::int64_t> replicates;
@@ -56,6 +65,8 @@ struct Options {
   std::string output;
   std::string format = "csv";
   bool quiet = false;
+
+  [[nodiscard]] std::vector<std::string> inputs() const { return {file, areas, extra, population}; }
 };
 
 }  // namespace cli

@@ -1,4 +1,4 @@
-#include <smallarea/smallarea.hpp>
+#include <smallarea/area_level.hpp>
 
 #include "support/expect.hpp"
 

@@ -1,6 +1,6 @@
 #include <atomic>
 
-#include <smallarea/smallarea.hpp>
+#include <smallarea/area_level.hpp>
 
 #include "support/designs.hpp"
 

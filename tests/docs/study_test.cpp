@@ -1,4 +1,5 @@
-#include <smallarea/smallarea.hpp>
+#include <smallarea/area_level.hpp>
+#include <smallarea/study/study.hpp>
 
 #include "support/designs.hpp"
 

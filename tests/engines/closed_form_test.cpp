@@ -1,7 +1,7 @@
 #include <array>
 #include <string>
 
-#include <smallarea/smallarea.hpp>
+#include <smallarea/area_level.hpp>
 
 #include "support/designs.hpp"
 

@@ -1,6 +1,6 @@
 #include <cmath>
 
-#include <smallarea/smallarea.hpp>
+#include <smallarea/area_level.hpp>
 
 #include "support/expect.hpp"
 #include "support/scale_model.hpp"

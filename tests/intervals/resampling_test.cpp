@@ -2,7 +2,7 @@
 #include <cmath>
 #include <vector>
 
-#include <smallarea/smallarea.hpp>
+#include <smallarea/area_level.hpp>
 
 #include "support/counts.hpp"
 #include "support/designs.hpp"

@@ -3,7 +3,7 @@
 #include <limits>
 #include <string>
 
-#include <smallarea/smallarea.hpp>
+#include <smallarea/area_level.hpp>
 
 #include "support/designs.hpp"
 

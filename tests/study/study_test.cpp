@@ -1,7 +1,8 @@
 #include <cmath>
 #include <numbers>
 
-#include <smallarea/smallarea.hpp>
+#include <smallarea/area_level.hpp>
+#include <smallarea/study/study.hpp>
 
 #include "support/designs.hpp"
 #include "support/scale_model.hpp"

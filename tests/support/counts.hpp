@@ -1,6 +1,6 @@
 #pragma once
 
-#include <smallarea/smallarea.hpp>
+#include <smallarea/area_level.hpp>
 
 #include "support/expect.hpp"
 #include "support/reference.hpp"

@@ -1,6 +1,6 @@
 #pragma once
 
-#include <smallarea/smallarea.hpp>
+#include <smallarea/engines.hpp>
 
 #include "support/expect.hpp"
 

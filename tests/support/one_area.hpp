@@ -3,7 +3,7 @@
 #include <array>
 #include <utility>
 
-#include <smallarea/smallarea.hpp>
+#include <smallarea/area_level.hpp>
 
 #include "support/expect.hpp"
 

@@ -27,7 +27,7 @@ struct Predictions {
 };
 
 Predictions predict(const sa::Fit<AnyModel>& fit, const Options& options, Result& result) {
-  const std::string engine = choose_engines(options, engines_of(fit.model())).front();
+  const std::string engine = choose_engines(options, fit.model()).front();
   describe_engines({engine}, options, result);
   ProgressBar bar(options.quiet);
   const sa::OpenMp executor{options.threads, std::ref(bar)};
@@ -57,32 +57,32 @@ Predictions predict(const sa::Fit<AnyModel>& fit, const Options& options, Result
 }
 
 /// One row for each area. An area outside the model is known exactly.
-std::vector<Column> tabulate(const Areas& areas, const AreaData& data, const Options& options,
+std::vector<Column> tabulate(const Labels& labels, const Options& options,
                              const Predictions& predicted) {
-  std::vector<double> direct = data.direct;
+  std::vector<double> direct = labels.direct;
   if (options.target == "exp")
     std::transform(direct.begin(), direct.end(), direct.begin(), sa::Exp{});
   if (options.target == "logistic")
     std::transform(direct.begin(), direct.end(), direct.begin(), sa::Logistic{});
-  const std::vector<double> zero(areas.size(), 0.0);
+  const std::vector<double> zero(labels.ids.size(), 0.0);
   const auto column = [&](const Eigen::ArrayXd& modelled, std::vector<double> exact) {
-    if (modelled.size() == 0) exact.assign(areas.size(), std::numeric_limits<double>::quiet_NaN());
+    if (modelled.size() == 0)
+      exact.assign(labels.ids.size(), std::numeric_limits<double>::quiet_NaN());
     for (sa::Index row = 0; row < modelled.size(); ++row)
-      exact[data.rows[static_cast<std::size_t>(row)]] = modelled[row];
+      exact[labels.rows[static_cast<std::size_t>(row)]] = modelled[row];
     return exact;
   };
   const std::vector<double> estimate = column(predicted.estimate, direct);
   const std::vector<double> mspe = column(predicted.error.value, zero);
-  std::vector<std::string> ids;
+
   std::vector<double> cv;
-  for (std::size_t area = 0; area < areas.size(); ++area) {
-    ids.push_back(areas.id(area));
+  for (std::size_t area = 0; area < labels.ids.size(); ++area) {
     cv.push_back(std::sqrt(mspe[area]) / std::abs(estimate[area]));
   }
-  std::vector<std::string> flags(areas.size(), "exact");
-  for (std::size_t row = 0; row < data.rows.size(); ++row)
-    flags[data.rows[row]] = predicted.error.flags.text(static_cast<sa::Index>(row));
-  return {{"area", ids},
+  std::vector<std::string> flags(labels.ids.size(), "exact");
+  for (std::size_t row = 0; row < labels.rows.size(); ++row)
+    flags[labels.rows[row]] = predicted.error.flags.text(static_cast<sa::Index>(row));
+  return {{"area", labels.ids},
           {"direct", direct},
           {"estimate", estimate},
           {"mspe", mspe},
@@ -97,7 +97,7 @@ std::vector<Column> tabulate(const Areas& areas, const AreaData& data, const Opt
 
 Result estimate(Options options) {
   return with_model(std::move(options), [](const Problem& problem, Result& result) {
-    result.columns = tabulate(*problem.areas, *problem.data, *problem.options,
+    result.columns = tabulate(*problem.labels, *problem.options,
                               predict(*problem.fit, *problem.options, result));
   });
 }

@@ -1,5 +1,6 @@
 #include <algorithm>
 #include <array>
+#include <numeric>
 #include <sstream>
 
 #include <smallarea/execution/openmp.hpp>
@@ -18,10 +19,10 @@ namespace cli {
 namespace {
 
 /// The fit, with what the options override.
-sa::AreaParameters truth_of(const Problem& problem, Result& result) {
+AnyModel::Parameters truth_of(const Problem& problem, Result& result) {
   const Options& options = *problem.options;
-  const auto& names = problem.data->covariates.names;
-  sa::AreaParameters truth = problem.fit->parameters();
+  const auto& names = problem.labels->covariates;
+  sa::Summary truth = *problem.summary;
   if (!options.coefficients.empty()) {
     if (options.coefficients.size() != names.size()) {
       throw Refusal("--coefficients needs " + std::to_string(names.size()) +
@@ -32,7 +33,9 @@ sa::AreaParameters truth_of(const Problem& problem, Result& result) {
   }
   truth.area_variance = options.area_variance.value_or(truth.area_variance);
   const AnyModel& model = problem.fit->model();
-  if (!model.from_vector(model.to_vector(truth))) {
+  AnyModel::Parameters parameters =
+      model.revised(problem.fit->parameters(), truth.coefficients, truth.area_variance);
+  if (!model.from_vector(model.to_vector(parameters))) {
     throw Refusal("--area-variance must be finite and not negative, and below 1 for beta-binomial");
   }
   if (truth.area_variance == 0 && !options.area_variance) {
@@ -44,7 +47,7 @@ sa::AreaParameters truth_of(const Problem& problem, Result& result) {
   for (const double value : truth.coefficients) listed << (listed.tellp() > 0 ? "," : "") << value;
   result.engine.push_back({"true_coefficients", "True coefficients", listed.str()});
   result.engine.push_back({"true_area_variance", "True area variance", truth.area_variance});
-  return truth;
+  return parameters;
 }
 
 sa::StudyPlan<AnyModel> plan_of(const Options& options, const AnyModel& model, Result& result) {
@@ -52,7 +55,7 @@ sa::StudyPlan<AnyModel> plan_of(const Options& options, const AnyModel& model, R
   plan.simulations = options.simulations.value_or(plan.simulations);
   plan.truth_simulations = options.truth_simulations.value_or(0);
   plan.seed = options.seed.value_or(plan.seed);
-  const std::vector<std::string> engines = choose_engines(options, engines_of(model));
+  const std::vector<std::string> engines = choose_engines(options, model);
   if (std::count(engines.begin(), engines.end(), "none") > 0)
     throw Refusal("a study needs engines, so --mspe cannot be none");
   describe_engines(engines, options, result);
@@ -83,11 +86,19 @@ std::vector<Column> tabulate(const Problem& problem, const sa::StudyResult& foun
   std::vector<std::string> areas;
   std::vector<std::string> engines;
   std::array<std::vector<double>, names.size()> numbers;
-  for (sa::Index row = 0; row < found.targets(); ++row) {
+  const Labels& labels = *problem.labels;
+  std::vector<sa::Index> order(labels.rows.size());
+  std::iota(order.begin(), order.end(), 0);
+  const auto row_of = [&](sa::Index target) {
+    return labels.rows[static_cast<std::size_t>(target)];
+  };
+  std::sort(order.begin(), order.end(),
+            [&](sa::Index a, sa::Index b) { return row_of(a) < row_of(b); });
+  for (const sa::Index target : order) {
     for (std::size_t engine = 0; engine < found.engines().size(); ++engine) {
-      areas.push_back(problem.areas->id(problem.data->rows[static_cast<std::size_t>(row)]));
+      areas.push_back(labels.ids[row_of(target)]);
       engines.push_back(found.engines()[engine]);
-      const sa::Performance one = found.at(engine, row);
+      const sa::Performance one = found.at(engine, target);
       const std::array values{one.true_mspe.value,  one.mean_mspe.value, one.relative_bias.value,
                               one.relative_bias.se, one.cv.value,        one.coverage.value,
                               one.mean_width.value};
@@ -120,9 +131,10 @@ Result study(Options options) {
   options.replicates = options.replicates.value_or(500);
   return with_model(std::move(options), [](const Problem& problem, Result& result) {
     const AnyModel& model = problem.fit->model();
-    const sa::AreaParameters truth = truth_of(problem, result);
+    const AnyModel::Parameters truth = truth_of(problem, result);
     const sa::StudyPlan<AnyModel> plan = plan_of(*problem.options, model, result);
-    if (const std::size_t exact = problem.areas->size() - problem.data->rows.size(); exact > 0) {
+    if (const std::size_t exact = problem.labels->ids.size() - problem.labels->rows.size();
+        exact > 0) {
       result.warnings.push_back(
           "Areas known exactly, which have no rows here: " + std::to_string(exact) + ".");
     }

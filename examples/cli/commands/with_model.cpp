@@ -1,6 +1,6 @@
 #include "commands/with_model.hpp"
 
-#include <stdexcept>
+#include <utility>
 
 #include "failure.hpp"
 #include "models/describe.hpp"
@@ -10,20 +10,18 @@
 namespace cli {
 
 Result with_model(Options options, const std::function<void(const Problem&, Result&)>& command) {
-  const ModelEntry model = choose_model(options);
-  const Areas areas(options);
-  const AreaData data = model.read(areas, options);
-  Result result{.warnings = areas.warnings()};
-  result.warnings.insert(result.warnings.end(), data.warnings.begin(), data.warnings.end());
+  const Input input = read_input(options);
+  Result result{.warnings = input.labels.warnings};
   try {
-    const auto fit = sa::fit(model.make(data, options),
-                             Eigen::ArrayXd::Map(data.response.data(), std::ssize(data.response)));
-    describe_fit(fit, data, options, result);
-    command({&options, &areas, &data, &fit}, result);
+    auto [model, data] = input.prepare();
+    const auto fit = sa::fit(std::move(model), std::move(data));
+    const sa::Summary summary = fit.summary();
+    describe_fit(fit, summary, input.labels, options, result);
+    command({&options, &input.labels, &fit, &summary}, result);
   } catch (const sa::InvalidArgument& error) {
-    throw Refusal(explain(error.fault(), areas, data));
+    throw Refusal(explain(error.fault(), input.labels));
   } catch (const sa::Error& error) {
-    throw std::runtime_error(explain(error.fault(), areas, data));
+    throw std::runtime_error(explain(error.fault(), input.labels));
   }
   return result;
 }

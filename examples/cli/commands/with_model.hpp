@@ -3,9 +3,9 @@
 #include <functional>
 
 #include <smallarea/core/fit.hpp>
+#include <smallarea/core/summary.hpp>
 
-#include "input/area_data.hpp"
-#include "input/areas.hpp"
+#include "input/labels.hpp"
 #include "models/any_model.hpp"
 #include "options.hpp"
 #include "output/result.hpp"
@@ -15,9 +15,9 @@ namespace cli {
 /// What a command works on.
 struct Problem {
   const Options* options;
-  const Areas* areas;
-  const AreaData* data;
+  const Labels* labels;
   const sa::Fit<AnyModel>* fit;
+  const sa::Summary* summary;
 };
 
 /// Reads the files, fits the model, describes the fit, and runs the command. An error of the

@@ -2,15 +2,12 @@
 
 #include <algorithm>
 
+#include "engines/engines.hpp"
 #include "failure.hpp"
 
 namespace cli {
 
 namespace {
-
-bool is_among(const std::string& name, const std::vector<std::string>& names) {
-  return std::find(names.begin(), names.end(), name) != names.end();
-}
 
 bool any_among(const std::vector<std::string>& engines, const std::vector<std::string>& names) {
   return std::find_first_of(engines.begin(), engines.end(), names.begin(), names.end()) !=
@@ -24,28 +21,14 @@ bool any_double_bootstrap(const std::vector<std::string>& engines) {
 }  // namespace
 
 std::vector<std::string> engine_names() {
-  return {"none",
-          "plug-in",
-          "naive",
-          "linearization",
-          "prasad-rao",
-          "datta-lahiri",
-          "jackknife",
-          "chen-lahiri",
-          "chen-lahiri-approx",
-          "lohr-rao",
-          "bootstrap",
-          "butar-lahiri",
-          "pfeffermann-glickman",
-          "lahiri-maiti",
-          "sumca",
-          "double-bootstrap",
-          "fast-double-bootstrap",
-          "telescoping"};
+  std::vector<std::string> names = engines_of(nullptr);
+  names.insert(names.begin(), "none");
+  names.insert(names.end(), {"prasad-rao", "datta-lahiri"});
+  return names;
 }
 
-std::vector<std::string> choose_engines(const Options& options,
-                                        const std::vector<std::string>& offered) {
+std::vector<std::string> choose_engines(const Options& options, const AnyModel& model) {
+  const std::vector<std::string> offered = engines_of(&model);
   if (options.mspe.empty())
     return {is_among("linearization", offered) && !options.conditional ? "linearization"
                                                                        : "telescoping"};
@@ -74,7 +57,7 @@ std::vector<std::string> choose_engines(const Options& options,
 
 void describe_engines(const std::vector<std::string>& engines, const Options& options,
                       Result& result) {
-  const bool doubled = any_double_bootstrap(engines);
+  const bool doubled = any_double_bootstrap(engines) || is_among("hall-maiti", engines);
   const bool random = doubled || options.command == "study" || options.interval != "normal" ||
                       any_among(engines, {"bootstrap", "butar-lahiri", "pfeffermann-glickman",
                                           "lahiri-maiti", "sumca"});
@@ -87,7 +70,7 @@ void describe_engines(const std::vector<std::string>& engines, const Options& op
   ignored("--replicates", options.replicates.has_value(), random);
   ignored("--seed", options.seed.has_value(), random || options.predictor == "kernel");
   ignored("--inner-replicates", options.inner_replicates.has_value(),
-          is_among("double-bootstrap", engines));
+          any_among(engines, {"double-bootstrap", "hall-maiti"}));
   ignored("--correction", !options.correction.empty(), doubled);
   ignored("--jackknife-weights", !options.jackknife_weights.empty(), jackknife);
   ignored("--m1-draws", options.m1_draws.has_value(), is_among("lahiri-maiti", engines));

@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <cstdint>
 
-#include <smallarea/smallarea.hpp>
+#include <smallarea/engines.hpp>
 
 #include "failure.hpp"
 
@@ -28,6 +28,7 @@ void for_each_engine(const Visit& visit) {
   visit("double-bootstrap", sa::DoubleBootstrap{});
   visit("fast-double-bootstrap", sa::FastDoubleBootstrap{});
   visit("telescoping", sa::TelescopingBootstrap{});
+  visit("hall-maiti", sa::HallMaitiBootstrap{});
 }
 
 /// Sets each of the engine's settings that the options give, and lists them all for the summary.
@@ -70,14 +71,14 @@ Engine configure(Engine engine, const Options& options, std::vector<Fact>& facts
 }
 
 template <class Engine>
-AnyEngine erase(Engine preset, bool conditional) {
+AnyEngine erase_engine(Engine preset, bool conditional) {
   AnyEngine any;
   if constexpr (requires { preset.seed; }) any.seed = preset.seed;
   any.call = [=](const sa::Fit<AnyModel>& fit, sa::ExecutorRef executor,
                  [[maybe_unused]] std::uint64_t seed) {
     Engine engine = preset;
     if constexpr (requires { engine.seed; }) engine.seed = seed;
-    if constexpr (requires { engine.correction; }) {
+    if constexpr (requires { engine.run(fit, executor, true); }) {
       if (conditional) return sa::Conditional{engine}.run(fit, executor);
     }
     return engine.run(fit, executor);
@@ -87,11 +88,13 @@ AnyEngine erase(Engine preset, bool conditional) {
 
 }  // namespace
 
-std::vector<std::string> engines_of(const AnyModel& model) {
+std::vector<std::string> engines_of(const AnyModel* model) {
   std::vector<std::string> names;
   for_each_engine([&]<class Engine>(const char* name, const Engine&) {
     if constexpr (requires { Engine::needs; }) {
-      if (!std::all_of(Engine::needs.begin(), Engine::needs.end(), model.offers)) return;
+      if (model != nullptr &&
+          !std::all_of(Engine::needs.begin(), Engine::needs.end(), model->offers))
+        return;
     }
     names.emplace_back(name);
   });
@@ -102,11 +105,12 @@ AnyEngine make_engine(const std::string& name, const AnyModel& model, const Opti
                       std::vector<Fact>& facts) {
   AnyEngine chosen;
   for_each_engine([&]<class Engine>(const char* candidate, const Engine& preset) {
-    if (name == candidate) chosen = erase(configure(preset, options, facts), options.conditional);
+    if (name == candidate)
+      chosen = erase_engine(configure(preset, options, facts), options.conditional);
   });
   if (options.at_boundary != "g2") return chosen;
   if (!model.offers(sa::Capability::coefficient_error)) {
-    throw Refusal("--at-boundary g2 needs fay-herriot with its linear predictor");
+    throw Refusal("--at-boundary g2 needs a linear mixed model with its linear predictor");
   }
   facts.push_back({"at_boundary", "At the boundary", options.at_boundary});
   return {chosen.seed,

@@ -3,6 +3,8 @@
 #include <smallarea/intervals/bootstrap_interval.hpp>
 #include <smallarea/intervals/hall_maiti_interval.hpp>
 
+#include "failure.hpp"
+
 namespace cli {
 
 AnyInterval make_interval(const Options& options, std::vector<Fact>& facts) {
@@ -13,7 +15,8 @@ AnyInterval make_interval(const Options& options, std::vector<Fact>& facts) {
     method.replicates = options.replicates.value_or(method.replicates);
     const std::uint64_t first_seed = options.seed.value_or(method.seed);
     facts.push_back({"interval_fit", "Interval's estimator",
-                     options.model == "fay-herriot" ? "adjusted REML" : "adjusted ML"});
+                     is_among(options.model, {"fay-herriot", "nested-error"}) ? "adjusted REML"
+                                                                              : "adjusted ML"});
     facts.push_back({"interval_replicates", "Interval's replicates",
                      static_cast<std::uint64_t>(method.replicates)});
     facts.push_back({"interval_seed", "Interval's seed", first_seed});

@@ -5,21 +5,14 @@
 
 #include <smallarea/intervals/interval.hpp>
 
+#include "engines/any_method.hpp"
 #include "models/any_model.hpp"
 #include "options.hpp"
 #include "output/result.hpp"
 
 namespace cli {
 
-/// A resampling interval that is chosen at run time.
-struct AnyInterval {
-  std::uint64_t seed = 1;
-  std::function<sa::Intervals(const sa::Fit<AnyModel>&, sa::ExecutorRef, std::uint64_t)> call{};
-
-  [[nodiscard]] sa::Intervals run(const sa::Fit<AnyModel>& fit, sa::ExecutorRef executor) const {
-    return call(fit, executor, seed);
-  }
-};
+using AnyInterval = AnyMethod<sa::Intervals>;
 
 /// The interval that the options ask for; its `call` is empty for a normal one. Adds its settings
 /// to `facts`.

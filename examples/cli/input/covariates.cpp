@@ -1,9 +1,7 @@
 #include "input/covariates.hpp"
 
 #include <algorithm>
-#include <cmath>
 #include <set>
-#include <string_view>
 #include <unistd.h>
 
 #include "failure.hpp"
@@ -12,31 +10,8 @@ namespace cli {
 
 namespace {
 
-void require_present(const AreaColumn& column, const std::vector<std::size_t>& rows) {
-  Faults faults;
-  for (const std::size_t area : rows) {
-    if (is_missing(column.cell(area))) faults.add(column.describe(area));
-  }
-  faults.refuse(
-      column.title() + " has missing values",
-      "Every area needs its covariates, sampled or not. Fill them in, or remove the area.");
-}
-
-/// The levels in the order of their names, so that the order of the rows does not matter.
-std::set<std::string_view> levels_of(const AreaColumn& column, const std::vector<std::size_t>& rows,
-                                     const std::vector<double>& response) {
-  std::set<std::string_view> levels;
-  for (std::size_t row = 0; row < rows.size(); ++row) {
-    if (!std::isnan(response[row])) levels.insert(column.cell(rows[row]));
-  }
-  Faults unseen;
-  for (const std::size_t area : rows) {
-    if (!levels.contains(column.cell(area))) unseen.add(column.describe(area));
-  }
-  unseen.refuse(column.title() + " has levels without any sampled area",
-                "Their effect cannot be estimated. Merge each with another level.");
-  return levels;
-}
+constexpr const char* needs_covariates =
+    "Every area needs its covariates, sampled or not. Fill them in, or remove the area.";
 
 void require_room(std::size_t rows, std::size_t columns) {
   if (columns > 2000) {
@@ -52,7 +27,7 @@ void require_room(std::size_t rows, std::size_t columns) {
     const auto gib = [](double bytes) {
       return std::to_string(static_cast<long>(bytes / 0x1p30)) + " GiB";
     };
-    throw Refusal(std::to_string(rows) + " areas with " + std::to_string(columns) +
+    throw Refusal(std::to_string(rows) + " rows with " + std::to_string(columns) +
                   " coefficients need about " + gib(needed) +
                   " of memory, and the machine's limit is " + gib(memory));
   }
@@ -60,38 +35,60 @@ void require_room(std::size_t rows, std::size_t columns) {
 
 }  // namespace
 
-Covariates read_covariates(const Areas& areas, const std::vector<std::size_t>& rows,
-                           const std::vector<double>& response, const Options& options) {
-  Covariates covariates;
-  const auto add = [&](const std::string& name, const auto& value) {
-    covariates.names.push_back(name);
-    for (const std::size_t area : rows) covariates.values.push_back(value(area));
-  };
-  require_room(rows.size(), options.covariates.size() + (options.no_intercept ? 0 : 1));
-  if (!options.no_intercept) add("(intercept)", [](std::size_t) { return 1.0; });
-
-  for (const std::string& name : options.covariates) {
-    const AreaColumn column = areas.covariate(name, "--covariates");
-    const std::vector<double> values = column.numbers();
-    require_present(column, rows);
-    add(name, [&](std::size_t area) { return values[area]; });
-  }
-
+Terms::Terms(const Joined& sample, const Options& options) {
+  if (!options.no_intercept) list_.push_back({"(intercept)"});
+  for (const std::string& name : options.covariates) list_.push_back({name, name});
   // Without an intercept, the first factor keeps all its levels.
   bool keep_first_level = options.no_intercept;
   for (const std::string& name : options.factors) {
-    const AreaColumn column = areas.covariate(name, "--factors");
-    require_present(column, rows);
-    auto levels = levels_of(column, rows, response);
+    const Field field = sample.covariate(name, "--factors");
+    field.require_present(needs_covariates);
+    std::set<std::string_view> levels;
+    for (std::size_t row = 0; row < field.size(); ++row) levels.insert(field.cell(row));
+    factors_.push_back({name, {levels.begin(), levels.end()}});
     if (!keep_first_level && !levels.empty()) levels.erase(levels.begin());
     keep_first_level = false;
-    require_room(rows.size(), covariates.names.size() + levels.size());
-    for (const std::string_view level : levels) {
-      add(name + "=" + std::string(level),
-          [&](std::size_t area) { return column.cell(area) == level ? 1.0 : 0.0; });
+    for (const std::string_view level : levels)
+      list_.push_back({name + "=" + std::string(level), name, std::string(level)});
+  }
+}
+
+std::vector<std::string> Terms::names() const {
+  std::vector<std::string> all(list_.size());
+  std::transform(list_.begin(), list_.end(), all.begin(),
+                 [](const Term& term) { return term.name; });
+  return all;
+}
+
+std::vector<double> Terms::matrix(const Joined& rows) const {
+  require_room(rows.size(), list_.size());
+  for (const auto& [name, levels] : factors_) {
+    const Field field = rows.covariate(name, "--factors");
+    field.require_present(needs_covariates);
+    Faults unseen;
+    for (std::size_t row = 0; row < field.size(); ++row) {
+      if (!std::binary_search(levels.begin(), levels.end(), field.cell(row)))
+        unseen.add(field.describe(row));
+    }
+    unseen.refuse(field.title() + " has levels without any sampled area",
+                  "Their effect cannot be estimated. Merge each with another level.");
+  }
+  std::vector<double> values;
+  values.reserve(rows.size() * list_.size());
+  for (const Term& term : list_) {
+    if (term.column.empty()) {
+      values.insert(values.end(), rows.size(), 1.0);
+    } else if (term.level) {
+      const Field field = rows.covariate(term.column, "--factors");
+      for (std::size_t row = 0; row < rows.size(); ++row)
+        values.push_back(field.cell(row) == *term.level ? 1 : 0);
+    } else {
+      const auto column =
+          rows.covariate(term.column, "--covariates").complete_numbers(needs_covariates);
+      values.insert(values.end(), column.begin(), column.end());
     }
   }
-  return covariates;
+  return values;
 }
 
 }  // namespace cli

@@ -11,18 +11,18 @@ namespace cli {
 
 namespace {
 
-AreaColumn spread_column(const Areas& areas, const Options& options) {
+Field spread_column(const Joined& areas, const Options& options) {
   const int given = (options.variance.empty() ? 0 : 1) + (options.se.empty() ? 0 : 1) +
                     (options.margin.empty() ? 0 : 1);
   if (given > 1) throw Refusal("give only one of --variance, --se and --margin");
-  if (!options.se.empty()) return areas.data_column(options.se, "--se");
-  if (!options.margin.empty()) return areas.data_column(options.margin, "--margin");
-  return areas.data_column(options.variance,
-                           given == 1 ? "--variance" : "one of --variance, --se and --margin",
-                           "variance");
+  if (!options.se.empty()) return Field::named_or(areas.data, options.se, "--se");
+  if (!options.margin.empty()) return Field::named_or(areas.data, options.margin, "--margin");
+  return Field::named_or(areas.data, options.variance,
+                         given == 1 ? "--variance" : "one of --variance, --se and --margin",
+                         "variance");
 }
 
-std::vector<double> variances(const AreaColumn& column, const Options& options) {
+std::vector<double> variances(const Field& column, const Options& options) {
   std::vector<double> values = column.numbers();
   Faults negative;
   for (std::size_t area = 0; area < values.size(); ++area) {
@@ -40,38 +40,41 @@ std::vector<double> variances(const AreaColumn& column, const Options& options) 
 
 }  // namespace
 
-AreaData read_direct_estimates(const Areas& areas, const Options& options) {
-  constexpr double missing = std::numeric_limits<double>::quiet_NaN();
-  AreaData data{.response_column = areas.data_column(options.response, "--response", "direct"),
-                .precision_column = spread_column(areas, options)};
-  data.direct = data.response_column.numbers();
-  const std::vector<double> variance = variances(data.precision_column, options);
+AreaData read_direct_estimates(const Options& options) {
+  return direct_estimates_of(read_areas(options), options);
+}
 
+AreaData direct_estimates_of(const Joined& areas, const Options& options) {
+  constexpr double missing = std::numeric_limits<double>::quiet_NaN();
+  const Field response = Field::named_or(areas.data, options.response, "--response", "direct");
+  const Field spread = spread_column(areas, options);
+  AreaData data{.labels = {.direct = response.numbers()}};
+  const std::vector<double> variance = variances(spread, options);
   Faults unusable;
   std::size_t set_aside = 0;
 
   for (std::size_t area = 0; area < areas.size(); ++area) {
-    const bool has_response = !std::isnan(data.direct[area]);
+    const bool has_response = !std::isnan(data.labels.direct[area]);
     const bool usable = has_response && variance[area] > 0;
     if (has_response && !usable) {
       if (options.zero_variance == "exact" && variance[area] == 0) continue;
-      if (options.zero_variance != "unsampled") unusable.add(data.precision_column.describe(area));
+      if (options.zero_variance != "unsampled") unusable.add(spread.describe(area));
       ++set_aside;
     }
-    data.rows.push_back(area);
-    data.response.push_back(usable ? data.direct[area] : missing);
+    data.labels.rows.push_back(area);
+    data.response.push_back(usable ? data.labels.direct[area] : missing);
     data.precision.push_back(usable ? variance[area] : missing);
   }
   unusable.refuse(
-      data.precision_column.title() + " is 0 or missing where there is a response",
+      spread.title() + " is 0 or missing where there is a response",
       "That usually means one sampled unit, and not an exact value. Pass --zero-variance "
       "unsampled to predict these areas from their covariates, or --zero-variance exact "
       "if a 0 marks a census.");
   if (set_aside > 0) {
-    data.warnings.push_back(
+    data.labels.warnings.push_back(
         "Responses set aside for want of a sampling variance: " + std::to_string(set_aside) + ".");
   }
-  data.covariates = read_covariates(areas, data.rows, data.response, options);
+  complete(data, areas, options, response, spread, "sampling_variance");
   return data;
 }
 

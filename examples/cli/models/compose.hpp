@@ -1,33 +1,28 @@
 #pragma once
 
-#include <map>
 #include <string>
 #include <vector>
 
 #include <smallarea/models/two_level.hpp>
 
 #include "input/area_data.hpp"
-#include "models/any_model.hpp"
+#include "models/convert.hpp"
+#include "models/erase.hpp"
 #include "models/models.hpp"
 #include "options.hpp"
 
 namespace cli {
 
-inline Eigen::Map<const Eigen::ArrayXd> precision_of(const AreaData& data) {
-  return {data.precision.data(), std::ssize(data.precision)};
-}
-
-inline Eigen::Map<const Eigen::MatrixXd> covariates_of(const AreaData& data) {
-  return {data.covariates.values.data(), std::ssize(data.rows), std::ssize(data.covariates.names)};
-}
-
 /// The model of these policies, with the predictor that the options ask for.
 template <class Sampling, class Linking, class Estimator, class Target = sa::Identity>
-AnyModel compose(const AreaData& data, const Options& options, const Estimator& estimator,
+Prepared compose(const AreaData& data, const Options& options, const Estimator& estimator,
                  const Target& target = {}) {
   const auto with = [&](const auto& predictor) {
-    return AnyModel::of(sa::TwoLevel{Sampling{precision_of(data)}, Linking{covariates_of(data)},
-                                     estimator, target, predictor});
+    return prepare(
+        sa::TwoLevel{Sampling{array_of(data.precision)},
+                     Linking{matrix_of(data.covariates, data.response.size(), data.labels)},
+                     estimator, target, predictor},
+        data.response);
   };
   if (options.predictor == "kernel") {
     sa::KernelPredictor kernel;
@@ -56,14 +51,8 @@ struct InverseLink {
 
 /// Fay-Herriot with errors of any shape, and any target.
 template <class Errors>
-AnyModel compose_fay_herriot(const AreaData& data, const Options& options) {
-  const std::map<std::string, sa::VarianceMethod> methods{
-      {"reml", sa::VarianceMethod::reml},
-      {"ml", sa::VarianceMethod::ml},
-      {"fay-herriot", sa::VarianceMethod::fay_herriot},
-      {"prasad-rao", sa::VarianceMethod::prasad_rao},
-      {"adjusted-reml", sa::VarianceMethod::adjusted_reml}};
-  const sa::NormalTheory estimator{methods.at(options.fit)};
+Prepared compose_fay_herriot(const AreaData& data, const Options& options) {
+  const sa::NormalTheory estimator = normal_theory(options.fit);
   if (options.target == "identity") return compose<Errors, sa::Normal>(data, options, estimator);
   if constexpr (std::same_as<Errors, sa::NormalErrors>) {
     // This one has closed forms, which only its own type reaches.

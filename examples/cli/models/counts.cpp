@@ -9,13 +9,13 @@
 
 namespace cli {
 
-AnyModel make_binomial(const AreaData& data, const Options& options) {
+Prepared make_binomial(const AreaData& data, const Options& options) {
   const sa::MaximumLikelihood ml;
   if (options.model == "beta-binomial") return compose<sa::Binomial, sa::Beta>(data, options, ml);
   return compose<sa::Binomial, sa::LogitNormal>(data, options, ml);
 }
 
-AnyModel make_poisson(const AreaData& data, const Options& options) {
+Prepared make_poisson(const AreaData& data, const Options& options) {
   const sa::MaximumLikelihood ml;
   if (options.model == "poisson-gamma") return compose<sa::Poisson, sa::Gamma>(data, options, ml);
   return compose<sa::Poisson, sa::LogNormal>(data, options, ml);

@@ -1,20 +1,49 @@
 #include "models/describe.hpp"
 
+#include <algorithm>
 #include <cmath>
 #include <cstdint>
 #include <string>
+#include <utility>
+
+#include "failure.hpp"
 
 namespace cli {
 
-void describe_fit(const sa::Fit<AnyModel>& fit, const AreaData& data, const Options& options,
-                  Result& result) {
+namespace {
+
+Fact fact_of(const sa::NamedValue& parameter, const std::vector<std::string>& covariates) {
+  Fact fact{parameter.name, parameter.name, parameter.value};
+  std::replace(fact.label.begin(), fact.label.end(), '_', ' ');
+  fact.label[0] = static_cast<char>(fact.label[0] - 'a' + 'A');
+  for (const char* word = " of "; const sa::Index column : parameter.columns) {
+    const std::string& name = covariates[static_cast<std::size_t>(column)];
+    fact.key += ":" + name;
+    fact.label += std::exchange(word, " and ") + name;
+  }
+  return fact;
+}
+
+}  // namespace
+
+void describe_fit(const sa::Fit<AnyModel>& fit, const sa::Summary& summary, const Labels& labels,
+                  const Options& options, Result& result) {
   result.model.push_back({"model", "Model", options.model});
   if (options.errors != "normal")
     result.model.push_back({"errors", "Sampling errors", options.errors});
   if (options.target != "identity") result.model.push_back({"target", "Target", options.target});
   result.model.push_back({"fit", "Estimator", options.fit});
-  result.model.push_back({"predictor", "Predictor", options.predictor});
-  result.model.push_back({"areas", "Areas", std::uint64_t{data.direct.size()}});
+  if (!options.predictor.empty())
+    result.model.push_back({"predictor", "Predictor", options.predictor});
+  if (!options.population_size.empty())
+    result.model.push_back({"target", "Target", "finite-population mean"});
+  if (!options.covariate_distribution.empty())
+    result.model.push_back(
+        {"covariate_distribution", "Covariate distribution", options.covariate_distribution});
+  result.model.insert(result.model.end(), labels.facts.begin(), labels.facts.end());
+  result.model.push_back(
+      {"areas", "Areas",
+       std::uint64_t{labels.areas.size() + labels.ids.size() - labels.rows.size()}});
   result.model.push_back(
       {"sampled_areas", "Sampled areas", std::uint64_t{fit.sampled_areas().size()}});
 
@@ -24,13 +53,24 @@ void describe_fit(const sa::Fit<AnyModel>& fit, const AreaData& data, const Opti
         "of the rows. --predictor quadrature is exact.");
   }
 
-  const sa::Summary summary = fit.summary();
-  const auto& names = data.covariates.names;
+  const auto& names = labels.covariates;
   for (sa::Index j = 0; j < summary.coefficients.size(); ++j) {
     result.coefficients.push_back({names[static_cast<std::size_t>(j)], summary.coefficients[j],
                                    std::sqrt(summary.coefficient_covariance(j, j))});
   }
   result.fit.push_back({"area_variance", "Area variance", summary.area_variance});
+  for (const sa::NamedValue& parameter : summary.other_parameters) {
+    result.fit.push_back(fact_of(parameter, names));
+    const bool level =
+        parameter.name == "mean" &&
+        names[static_cast<std::size_t>(parameter.columns[0])].find('=') != std::string::npos;
+    if (level) {
+      result.warnings.push_back("The indicator " +
+                                quote(names[static_cast<std::size_t>(parameter.columns[0])]) +
+                                " is modelled as a normal covariate, which is an approximation. "
+                                "--population needs none.");
+    }
+  }
   result.fit.push_back({"log_likelihood", "Log likelihood", summary.log_likelihood});
   if (summary.restricted_log_likelihood) {
     result.fit.push_back({"restricted_log_likelihood", "Restricted log likelihood",

@@ -2,7 +2,7 @@
 
 #include <smallarea/core/fit.hpp>
 
-#include "input/area_data.hpp"
+#include "input/labels.hpp"
 #include "models/any_model.hpp"
 #include "options.hpp"
 #include "output/result.hpp"
@@ -10,8 +10,8 @@
 namespace cli {
 
 /// Puts the model, its coefficients and its likelihood into the summary.
-void describe_fit(const sa::Fit<AnyModel>& fit, const AreaData& data, const Options& options,
-                  Result& result);
+void describe_fit(const sa::Fit<AnyModel>& fit, const sa::Summary& summary, const Labels& labels,
+                  const Options& options, Result& result);
 
 /// Adds a warning for each kind of flag that calls for one.
 void describe_flags(const sa::Flags& flags, Result& result);

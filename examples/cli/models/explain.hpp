@@ -4,12 +4,11 @@
 
 #include <smallarea/core/error.hpp>
 
-#include "input/area_data.hpp"
-#include "input/areas.hpp"
+#include "input/labels.hpp"
 
 namespace cli {
 
-/// A fault that the library found, with the user's names for its columns and areas.
-std::string explain(const smallarea::Fault& fault, const Areas& areas, const AreaData& data);
+/// The library's fault, with the user's names for its columns and areas.
+std::string explain(const smallarea::Fault& fault, const Labels& labels);
 
 }  // namespace cli

@@ -4,7 +4,7 @@
 
 namespace cli {
 
-AnyModel make_fay_herriot(const AreaData& data, const Options& options) {
+Prepared make_fay_herriot(const AreaData& data, const Options& options) {
   return compose_fay_herriot<sa::NormalErrors>(data, options);
 }
 

@@ -1,6 +1,7 @@
 #include "models/models.hpp"
 
 #include <algorithm>
+#include <memory>
 
 #include "failure.hpp"
 #include "models/any_model.hpp"
@@ -9,77 +10,115 @@ namespace cli {
 
 namespace {
 
-AnyModel make_additive(const AreaData& data, const Options& options) {
+Prepared make_additive(const AreaData& data, const Options& options) {
   if (options.errors == "laplace") return make_laplace(data, options);
   if (options.errors == "shifted-exponential") return make_shifted_exponential(data, options);
   return make_fay_herriot(data, options);
 }
 
-std::vector<ModelEntry> models() {
+template <auto Read, auto Make>
+Input load(const Options& options) {
+  const auto data = std::make_shared<decltype(Read(options))>(Read(options));
+  return {data->labels, [data, &options] { return Make(*data, options); }};
+}
+
+/// One value of --model.
+struct Entry {
+  std::string name;
+  std::vector<std::string> fits;  ///< The values of --fit. The first is the default.
+  Input (*load)(const Options&);
+  std::string own_options;  ///< Of those that not every model takes.
+};
+
+std::vector<Entry> models() {
+  const std::string direct = " --variance --se --margin --zero-variance ";
+  const std::string predictor = " --predictor --predictor-draws ";
   return {{"fay-herriot",
            {"reml", "ml", "fay-herriot", "prasad-rao", "adjusted-reml"},
-           read_direct_estimates,
-           make_additive},
+           load<read_direct_estimates, make_additive>,
+           direct + predictor + "--errors --target "},
           {"unmatched-lognormal",
            {"ml", "estimating-equations"},
-           read_direct_estimates,
-           make_unmatched_lognormal},
-          {"logit-normal", {"ml"}, read_cases, make_binomial},
-          {"beta-binomial", {"ml"}, read_cases, make_binomial},
-          {"poisson-gamma", {"ml"}, read_events, make_poisson},
-          {"poisson-lognormal", {"ml"}, read_events, make_poisson}};
+           load<read_direct_estimates, make_unmatched_lognormal>,
+           direct + predictor},
+          {"logit-normal", {"ml"}, load<read_cases, make_binomial>, predictor + "--trials "},
+          {"beta-binomial", {"ml"}, load<read_cases, make_binomial>, predictor + "--trials "},
+          {"poisson-gamma", {"ml"}, load<read_events, make_poisson>, predictor + "--exposure "},
+          {"poisson-lognormal", {"ml"}, load<read_events, make_poisson>, predictor + "--exposure "},
+          {"nested-error",
+           {"reml", "ml", "moments", "adjusted-reml"},
+           load<read_units, make_nested_error>,
+           " --drop-missing --population-size "},
+          {"unit-logit",
+           {"ml"},
+           load<read_units, make_unit_logit>,
+           " --drop-missing --covariate-distribution --extra --population --weights "
+           "--wang-fuller-floor --least-area-variance "}};
 }
 
-void refuse_foreign_options(const ModelEntry& model, const Options& options) {
-  const auto only = [&](const std::string& option, bool given, bool fits,
-                        const std::string& owners) {
-    if (given && !fits)
-      throw Refusal(option + " is for " + owners + ", and --model is " + model.name);
-  };
-  const bool direct = model.read == read_direct_estimates;
-  const std::string direct_models = "fay-herriot and unmatched-lognormal";
-  only("--variance", !options.variance.empty(), direct, direct_models);
-  only("--se", !options.se.empty(), direct, direct_models);
-  only("--margin", !options.margin.empty(), direct, direct_models);
-  only("--zero-variance", options.zero_variance != "error", direct, direct_models);
-  only("--trials", !options.trials.empty(), model.read == read_cases,
-       "logit-normal and beta-binomial");
-  only("--exposure", !options.exposure.empty(), model.read == read_events,
-       "poisson-gamma and poisson-lognormal");
-  only("--errors", options.errors != "normal", model.name == "fay-herriot", "fay-herriot");
-  only("--target", options.target != "identity", model.name == "fay-herriot", "fay-herriot");
+[[noreturn]] void refuse_option(const std::string& option, const std::vector<std::string>& owners,
+                                const std::string& model) {
+  throw Refusal(option + " is for " + join(owners) + ", and --model is " + model);
 }
 
-}  // namespace
-
-std::vector<std::string> model_names() {
-  std::vector<std::string> names;
-  for (const ModelEntry& model : models()) names.push_back(model.name);
-  return names;
-}
-
-ModelEntry choose_model(Options& options) {
-  const auto all = models();
-  const ModelEntry& model = *std::find_if(
-      all.begin(), all.end(), [&](const auto& entry) { return entry.name == options.model; });
-  refuse_foreign_options(model, options);
-  if (options.fit.empty()) options.fit = model.fits.front();
-  if (std::find(model.fits.begin(), model.fits.end(), options.fit) == model.fits.end()) {
-    throw Refusal("--fit cannot be " + quote(options.fit) + " for the model " + model.name +
-                  ". Choose from: " + join(model.fits));
+void refuse_foreign_options(const Options& options) {
+  for (const std::string& option : options.given) {
+    std::vector<std::string> owners;
+    for (const Entry& model : models()) {
+      if (model.own_options.find(" " + option + " ") != std::string::npos)
+        owners.push_back(model.name);
+    }
+    if (!owners.empty() && !is_among(options.model, owners))
+      refuse_option(option, owners, options.model);
   }
+}
+
+void choose_predictor(Options& options) {
   if (options.predictor == "linear" && options.target != "identity") {
     throw Refusal("--predictor linear cannot predict --target " + options.target +
                   ". Use quadrature or kernel.");
   }
-  const bool linear = model.name == "fay-herriot" && options.target == "identity";
+  const bool linear = options.model == "fay-herriot" && options.target == "identity";
   // With normal errors the posterior mean is the linear predictor.
   if (linear && options.errors == "normal" && options.predictor == "quadrature")
     options.predictor = "linear";
   if (options.predictor.empty()) options.predictor = linear ? "linear" : "quadrature";
   if (options.predictor_draws && options.predictor != "kernel")
     throw Refusal("--predictor-draws needs --predictor kernel");
-  return model;
+}
+
+void choose_covariate_distribution(Options& options) {
+  std::string& chosen = options.covariate_distribution;
+  if (chosen.empty()) chosen = options.population.empty() ? "random" : "known";
+  if (!options.population.empty() && chosen != "known")
+    throw Refusal("--population needs --covariate-distribution known");
+  if (!options.extra.empty() && chosen == "known")
+    throw Refusal("--extra needs --covariate-distribution sample or random");
+  if (!options.weights.empty() && chosen != "sample")
+    throw Refusal("--weights needs --covariate-distribution sample");
+}
+
+}  // namespace
+
+std::vector<std::string> model_names() {
+  std::vector<std::string> names;
+  for (const Entry& model : models()) names.push_back(model.name);
+  return names;
+}
+
+Input read_input(Options& options) {
+  const auto all = models();
+  const Entry& model = *std::find_if(
+      all.begin(), all.end(), [&](const Entry& entry) { return entry.name == options.model; });
+  refuse_foreign_options(options);
+  if (options.fit.empty()) options.fit = model.fits.front();
+  if (!is_among(options.fit, model.fits)) {
+    throw Refusal("--fit cannot be " + quote(options.fit) + " for the model " + model.name +
+                  ". Choose from: " + join(model.fits));
+  }
+  if (model.own_options.find(" --predictor ") != std::string::npos) choose_predictor(options);
+  if (model.name == "unit-logit") choose_covariate_distribution(options);
+  return model.load(options);
 }
 
 }  // namespace cli

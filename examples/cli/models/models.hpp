@@ -1,37 +1,38 @@
 #pragma once
 
+#include <functional>
 #include <string>
 #include <vector>
 
 #include "input/area_data.hpp"
-#include "input/areas.hpp"
+#include "input/labels.hpp"
+#include "input/unit_data.hpp"
 #include "options.hpp"
 
 namespace cli {
 
-struct AnyModel;
+struct Prepared;
 
-/// One value of --model.
-struct ModelEntry {
-  std::string name;
-  std::vector<std::string> fits;  ///< The values of --fit. The first is the default.
-  AreaData (*read)(const Areas&, const Options&);
-  AnyModel (*make)(const AreaData&, const Options&);
+/// What the files say, and how to make the model of it.
+struct Input {
+  Labels labels;
+  std::function<Prepared()> prepare;
 };
 
 std::vector<std::string> model_names();
 
-/// The model that the options name. Refuses options that it cannot use, and fills in the defaults
-/// of
-/// --fit and --predictor.
-ModelEntry choose_model(Options& options);
+/// Reads the files for the model that the options name. Refuses options that it cannot use, and
+/// fills in the defaults of the model's options.
+Input read_input(Options& options);
 
 // A translation unit for each family of models keeps builds parallel.
-AnyModel make_fay_herriot(const AreaData& data, const Options& options);
-AnyModel make_laplace(const AreaData& data, const Options& options);
-AnyModel make_shifted_exponential(const AreaData& data, const Options& options);
-AnyModel make_unmatched_lognormal(const AreaData& data, const Options& options);
-AnyModel make_binomial(const AreaData& data, const Options& options);
-AnyModel make_poisson(const AreaData& data, const Options& options);
+Prepared make_fay_herriot(const AreaData& data, const Options& options);
+Prepared make_laplace(const AreaData& data, const Options& options);
+Prepared make_shifted_exponential(const AreaData& data, const Options& options);
+Prepared make_unmatched_lognormal(const AreaData& data, const Options& options);
+Prepared make_binomial(const AreaData& data, const Options& options);
+Prepared make_poisson(const AreaData& data, const Options& options);
+Prepared make_nested_error(const UnitData& data, const Options& options);
+Prepared make_unit_logit(const UnitData& data, const Options& options);
 
 }  // namespace cli

@@ -5,11 +5,11 @@
 
 namespace cli {
 
-AnyModel make_laplace(const AreaData& data, const Options& options) {
+Prepared make_laplace(const AreaData& data, const Options& options) {
   return compose_fay_herriot<sa::LaplaceErrors>(data, options);
 }
 
-AnyModel make_shifted_exponential(const AreaData& data, const Options& options) {
+Prepared make_shifted_exponential(const AreaData& data, const Options& options) {
   return compose_fay_herriot<sa::ShiftedExponentialErrors>(data, options);
 }
 

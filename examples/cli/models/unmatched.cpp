@@ -4,7 +4,7 @@
 
 namespace cli {
 
-AnyModel make_unmatched_lognormal(const AreaData& data, const Options& options) {
+Prepared make_unmatched_lognormal(const AreaData& data, const Options& options) {
   if (options.fit == "ml")
     return compose<sa::NormalErrors, sa::LogNormal>(data, options, sa::MaximumLikelihood{});
   return compose<sa::NormalErrors, sa::LogNormal>(data, options, sa::EstimatingEquations{});

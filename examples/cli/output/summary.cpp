@@ -29,6 +29,7 @@ std::string to_summary(const Result& result) {
   std::size_t longest = 28;
   for (const Coefficient& one : result.coefficients)
     longest = std::max(longest, one.name.size() + 4);
+  for (const Fact& fact : result.fit) longest = std::max(longest, fact.label.size() + 2);
   const auto width = static_cast<int>(longest);
 
   std::ostringstream text;

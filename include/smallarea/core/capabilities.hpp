@@ -104,6 +104,29 @@ concept HasLinkingQuantiles = requires(const Model& model, const Eigen::ArrayXd&
   { model.linking_quantiles(values, parameters) } -> std::convertible_to<Eigen::ArrayXd>;
 };
 
+/// A version of the model that matches moments, and assumes no more of its densities.
+template <class Model>
+concept HasMomentMatching = requires(const Model& model) {
+  { model.moment_matching() } -> TwoLevelModel;
+};
+
+/// M1 of one target, for less than the cost of them all.
+template <class Model>
+concept HasTargetM1 =
+    requires(const Model& model, const detail::ParametersOf<Model>& parameters, Index target) {
+      { model.target_m1(parameters, target) } -> std::convertible_to<double>;
+    };
+
+/// One target's squared errors at known parameters, in `count` consecutive replicates.
+template <class Model>
+concept HasTargetErrors =
+    requires(const Model& model, const detail::ParametersOf<Model>& parameters, Index target,
+             const Stream& first, Index count) {
+      {
+        model.target_errors(parameters, target, first, count)
+      } -> std::convertible_to<Eigen::ArrayXd>;
+    };
+
 /// Names the concepts above, so that an engine can list what it needs.
 enum class Capability : std::uint8_t {
   m1,
@@ -114,6 +137,11 @@ enum class Capability : std::uint8_t {
   parameter_vector,
   posterior,
   hold,
+  leverage,
+  linking_quantiles,
+  moment_matching,
+  target_m1,
+  target_errors,
 };
 
 template <class Model>
@@ -127,11 +155,26 @@ constexpr bool offers(Capability capability) {
     case Capability::parameter_vector: return HasParameterVector<Model>;
     case Capability::posterior: return HasPosterior<Model>;
     case Capability::hold: return HasHold<Model>;
+    case Capability::leverage: return HasLeverage<Model>;
+    case Capability::linking_quantiles: return HasLinkingQuantiles<Model>;
+    case Capability::moment_matching: return HasMomentMatching<Model>;
+    case Capability::target_m1: return HasTargetM1<Model>;
+    case Capability::target_errors: return HasTargetErrors<Model>;
   }
   return false;
 }
 
 namespace detail {
+
+/// A model that is chosen at run time has every member, and says with `offers` which of them work.
+template <class Model>
+bool has(const Model& model, Capability capability) {
+  if constexpr (requires { model.offers(capability); }) {
+    return model.offers(capability);
+  } else {
+    return offers<Model>(capability);
+  }
+}
 
 /// The first of the engine's `needs` that the model does not offer.
 template <class Engine, class Model>
@@ -163,6 +206,15 @@ constexpr void explain_missing_capability() {
                 "This engine needs a model with posterior(data, parameters).");
   static_assert(Missing != Capability::hold,
                 "This engine needs a model with hold(simulated, observed, area).");
+  static_assert(Missing != Capability::moment_matching,
+                "This engine needs a model with moment_matching().");
+  static_assert(Missing != Capability::leverage, "This engine needs a model with leverage().");
+  static_assert(Missing != Capability::linking_quantiles,
+                "This engine needs a model with linking_scores and linking_quantiles.");
+  static_assert(Missing != Capability::target_m1,
+                "This engine needs a model with target_m1(parameters, target).");
+  static_assert(Missing != Capability::target_errors,
+                "This engine needs a model with target_errors(parameters, target, first, count).");
 }
 
 }  // namespace detail

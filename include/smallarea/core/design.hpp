@@ -14,7 +14,8 @@
 
 namespace smallarea {
 
-/// The covariates of an area-level model, checked, and in a form that no choice of units can harm.
+/// The covariates of a model, checked, and in a form that no choice of units can harm. A row is an
+/// area or, in a unit-level model, a unit.
 ///
 /// Fits work in `basis()`, which spans the same space as the covariates and is orthonormal over the
 /// sampled areas. Only the reported coefficients are on the covariates' own scale.
@@ -175,9 +176,8 @@ class Design {
       if (std::abs(qr.r(j, j)) > std::max(1e-8 * qr.r.col(j).norm(), noise)) continue;
       auto columns = detail::indices_where(j, [&](Index k) { return weights[k] > 1e-6; });
       columns.push_back(j);
-      const char* cause = columns.size() == 1
-                              ? "it is constant over the sampled areas; leave it out"
-                              : "they are collinear over the sampled areas; leave one out";
+      const char* cause = columns.size() == 1 ? "it is constant in the sample; leave it out"
+                                              : "they are collinear in the sample; leave one out";
       throw InvalidArgument({.argument = "covariates", .cause = cause, .columns = columns});
     }
   }

@@ -44,18 +44,18 @@ class Fit {
   [[nodiscard]] const Data& data() const { return data_; }
 
   /// The number of areas, sampled or not.
-  [[nodiscard]] Index areas() const { return detail::area_of(model_, estimate_.size() - 1) + 1; }
+  [[nodiscard]] Index areas() const { return smallarea::area_of(model_, estimate_.size() - 1) + 1; }
 
   /// The areas that took part in the fit.
   [[nodiscard]] std::vector<Index> sampled_areas() const {
     return detail::indices_where(areas(),
-                                 [&](Index area) { return detail::is_sampled(model_, area); });
+                                 [&](Index area) { return smallarea::is_sampled(model_, area); });
   }
 
   [[nodiscard]] Flags flags() const {
     Flags flags(estimate_.size());
     for (Index target = 0; target < estimate_.size(); ++target) {
-      if (!detail::is_sampled(model_, detail::area_of(model_, target))) {
+      if (!smallarea::is_sampled(model_, smallarea::area_of(model_, target))) {
         flags.set(target, Flag::unsampled);
       }
       if (fitted_.status == Status::boundary) flags.set(target, Flag::boundary);
@@ -85,6 +85,14 @@ template <TwoLevelModel Model>
   if constexpr (requires { model.check(data); }) model.check(data);
   auto estimate = std::as_const(model).estimate(std::as_const(data), nullptr);
   return {std::move(model), std::move(data), std::move(estimate)};
+}
+
+/// The same for a model that makes its data from one response a unit.
+template <TwoLevelModel Model>
+  requires requires(const Model& model, const ArrayRef& response) { model.observe(response); }
+[[nodiscard]] Fit<Model> fit(Model model, const ArrayRef& response) {
+  typename Model::Data data = model.observe(response);
+  return fit(std::move(model), std::move(data));
 }
 
 /// Chosen for a type that is no model, only to say why in one sentence.

@@ -99,6 +99,10 @@ constexpr void explain_missing_operation() {
   }
 }
 
+}  // namespace detail
+
+// The optional members of a model, each with its default.
+
 /// The area that a target belongs to. A model with several targets an area lists them together.
 template <class Model>
 Index area_of(const Model& model, Index target) {
@@ -119,6 +123,17 @@ Range range_of(const Model& model) {
   }
 }
 
+/// Whether the lower bound of the model's variance is a positive floor. The bootstrap of a fit on
+/// such a floor says nothing about the bias.
+template <class Model>
+bool has_floor(const Model& model) {
+  if constexpr (requires { model.has_floor(); }) {
+    return model.has_floor();
+  } else {
+    return false;
+  }
+}
+
 template <class Model>
 bool is_sampled(const Model& model, Index area) {
   if constexpr (requires { model.sampled(area); }) {
@@ -127,7 +142,5 @@ bool is_sampled(const Model& model, Index area) {
     return true;
   }
 }
-
-}  // namespace detail
 
 }  // namespace smallarea

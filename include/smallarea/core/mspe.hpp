@@ -36,7 +36,7 @@ Mspe exact_result(const Fit<Model>& fit, const Eigen::ArrayXd& value) {
 /// Keeps `corrected` where it is positive. Elsewhere it takes `fallback` and flags the target.
 inline Mspe corrected_where_positive(Mspe corrected, const Mspe& fallback) {
   for (Index target = 0; target < corrected.value.size(); ++target) {
-    if (corrected.value[target] <= 0) {
+    if (corrected.value[target] <= 0 && corrected.value[target] != fallback.value[target]) {
       corrected.value[target] = fallback.value[target];
       corrected.monte_carlo_se[target] = fallback.monte_carlo_se[target];
       corrected.flags.set(target, Flag::uncorrected);

@@ -2,17 +2,26 @@
 
 #include <cmath>
 #include <optional>
+#include <string>
+#include <vector>
 
 #include <smallarea/core/types.hpp>
 
 namespace smallarea {
 
-/// What a statistician reads to judge an area-level fit. An unsampled area's residuals are
+struct NamedValue {
+  std::string name;
+  double value = 0;
+  std::vector<Index> columns{};  ///< The covariates that it is about, if any.
+};
+
+/// What a statistician reads to judge a fit. An unsampled area's residuals are
 /// `no_sample`.
 struct Summary {
   Eigen::VectorXd coefficients{};
   Eigen::MatrixXd coefficient_covariance{};
   double area_variance = 0;
+  std::vector<NamedValue> other_parameters{};  ///< Such as the unit variance.
   /// The weight that each prediction gives to the regression: 1 for an unsampled area.
   Eigen::ArrayXd shrinkage{};
   Eigen::ArrayXd residuals{};               ///< The direct estimate less its fitted mean.

@@ -28,7 +28,8 @@ std::vector<Deletion> deletions(const Fit<Model>& fit, JackknifeWeights weights)
   Eigen::ArrayXd share =
       Eigen::ArrayXd::Constant(fit.areas(), 1 / static_cast<double>(areas.size()));
   if (weights == JackknifeWeights::leverage) {
-    require(HasLeverage<Model>, "weights", "the model has no leverages; use equal weights");
+    require(has(fit.model(), Capability::leverage), "weights",
+            "the model has no leverages; use equal weights");
     if constexpr (HasLeverage<Model>) share = fit.model().leverage();
   }
   std::vector<Deletion> list;

@@ -13,7 +13,7 @@ namespace smallarea::detail {
 
 using RowMatrix = Eigen::Matrix<double, Eigen::Dynamic, Eigen::Dynamic, Eigen::RowMajor>;
 
-/// The parameters of an area-level model in each lane, with the coefficients in the design's basis.
+/// The area variance and the coefficients in each lane, the latter in the design's basis.
 struct PackedParameters {
   simd::Pack area_variance = 0.0;
   simd::PackMatrix coordinates;
@@ -37,14 +37,18 @@ class LaneDesign {
   [[nodiscard]] Index size() const { return basis_.cols(); }
   [[nodiscard]] const double* row(Index area) const { return basis_.data() + (area * size()); }
 
+  /// Its column j gives coordinate j of a row of covariates.
+  [[nodiscard]] const RowMatrix& from_basis() const { return from_basis_; }
+
   /// x'beta of one area.
   [[nodiscard]] SMALLAREA_INLINE simd::Pack location(const PackedParameters& packed,
                                                      Index area) const {
     return simd::dot(row(area), packed.coordinates.row(0), size());
   }
 
-  void pack(const LaneParameters<AreaParameters>& parameters, PackedParameters& packed) const {
-    for (const AreaParameters* one : parameters) {
+  template <class Parameters>
+  void pack(const LaneParameters<Parameters>& parameters, PackedParameters& packed) const {
+    for (const Parameters* one : parameters) {
       require_size(one->coefficients.size(), size(), "coefficients", "values");
     }
     packed.area_variance =
@@ -57,7 +61,8 @@ class LaneDesign {
   }
 
   /// Writes every lane's parameters. The status follows the area variance.
-  void unpack(PackedParameters& packed, std::span<Estimate<AreaParameters>> estimates) const {
+  template <class Parameters>
+  void unpack(PackedParameters& packed, std::span<Estimate<Parameters>> estimates) const {
     multiply(from_basis_, packed.coordinates, packed.coefficients);
     const auto variance = simd::unpack(packed.area_variance);
     for (std::size_t lane = 0; lane < lanes; ++lane) {

@@ -91,9 +91,11 @@ class M1Surface {
   /// M1 of one target. A model that can work on one target alone saves a factor of m.
   [[nodiscard]] double at(const Parameters& parameters, Index target) const {
     const Model& model = fit_->model();
-    if constexpr (requires { model.target_m1(parameters, target); }) {
-      if (draws_ == 0) return model.target_m1(parameters, target);
-    } else if constexpr (HasM1<Model>) {
+    if constexpr (HasTargetM1<Model>) {
+      if (draws_ == 0 && has(model, Capability::target_m1))
+        return model.target_m1(parameters, target);
+    }
+    if constexpr (HasM1<Model>) {
       if (draws_ == 0) return Eigen::ArrayXd{model.m1(parameters)}[target];
     }
     double sum = 0;
@@ -111,17 +113,17 @@ class M1Surface {
     const Model& model = fit_->model();
     const Stream stream = Stream{seed_, level::m1, 0}.advanced(first);
     const Index count = std::min(chunk, draws_ - first);
-    if constexpr (requires { model.target_errors(parameters, target, stream, count); }) {
-      return model.target_errors(parameters, target, stream, count);
-    } else {
-      Eigen::ArrayXd gaps(count);
-      for (Index draw = 0; draw < count; ++draw) {
-        const auto sample = model.simulate(parameters, stream.advanced(draw));
-        gaps[draw] =
-            Eigen::ArrayXd{model.predict(sample.data, parameters)}[target] - sample.target[target];
-      }
-      return gaps.square();
+    if constexpr (HasTargetErrors<Model>) {
+      if (has(model, Capability::target_errors))
+        return model.target_errors(parameters, target, stream, count);
     }
+    Eigen::ArrayXd gaps(count);
+    for (Index draw = 0; draw < count; ++draw) {
+      const auto sample = model.simulate(parameters, stream.advanced(draw));
+      gaps[draw] =
+          Eigen::ArrayXd{model.predict(sample.data, parameters)}[target] - sample.target[target];
+    }
+    return gaps.square();
   }
 
   void evaluate([[maybe_unused]] const std::vector<Parameters>& points,

@@ -73,6 +73,12 @@ template <class Model, class Fill>
 Mspe double_bootstrap(const Fit<Model>& fit, const Plan& plan, Correction correction,
                       ExecutorRef executor, const Fill& fill) {
   const Means means = replicate_means<true>(fit, plan, executor, fill);
+  if (fit.status() == Status::boundary && has_floor(fit.model())) {
+    Mspe plain = means.result(fit, Eigen::ArrayXd::Zero(fit.estimate().size()), 0);
+    for (Index target = 0; target < plain.value.size(); ++target)
+      plain.flags.set(target, Flag::uncorrected);
+    return plain;
+  }
   const auto areas = static_cast<double>(fit.sampled_areas().size());
   Eigen::ArrayXd value = means.error();
   const Eigen::ArrayXd bias = means.bias();

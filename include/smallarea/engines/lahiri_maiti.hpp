@@ -50,8 +50,8 @@ struct LahiriMaiti {
     }
     const bool differentiable =
         std::find(stencils.begin(), stencils.end(), std::nullopt) == stencils.end();
-    const detail::M1Surface<Model> surface(fit, m1_draws > 0 || HasM1<Model> ? m1_draws : 100'000,
-                                           seed);
+    const detail::M1Surface<Model> surface(
+        fit, m1_draws > 0 || detail::has(model, Capability::m1) ? m1_draws : 100'000, seed);
     const detail::M1Expansion m1 = surface.expand(stencils, boot.spread, executor);
     const Eigen::ArrayXd bias = m1.bias(boot.spread);
 

@@ -27,12 +27,16 @@ struct BootstrapInterval {
  private:
   template <class Model>
   [[nodiscard]] Intervals from_pivots(const Fit<Model>& fit, ExecutorRef executor) const {
-    const auto fill = [](detail::ReplicateBlock<Model>& block, detail::Terms& terms) {
+    const bool studentized = detail::has(fit.model(), Capability::m1);
+    const auto fill = [&](detail::ReplicateBlock<Model>& block, detail::Terms& terms) {
       const auto& refits = block.run_first_level();
       terms.error = block.target() - block.prediction();
       if constexpr (HasM1<Model>) {
-        block.m1(refits.parameters, terms.spare(0));
-        terms.error /= terms.spare(0).sqrt();
+        if (studentized) {
+          block.m1(refits.parameters, terms.spare(0));
+          terms.error = (terms.error == 0)
+                            .select(0.0, terms.error / terms.spare(0).sqrt());  // 0 in a census.
+        }
       }
       return refits.succeeded;
     };
@@ -41,10 +45,9 @@ struct BootstrapInterval {
 
     const auto scale = [&]() -> Eigen::ArrayXd {
       if constexpr (HasM1<Model>) {
-        return Eigen::ArrayXd{fit.model().m1(fit.parameters())}.sqrt();
-      } else {
-        return Eigen::ArrayXd::Ones(q.lower.size());
+        if (studentized) return Eigen::ArrayXd{fit.model().m1(fit.parameters())}.sqrt();
       }
+      return Eigen::ArrayXd::Ones(q.lower.size());
     }();
     const Intervals ends = detail::around(fit, q.lower * scale, q.upper * scale);
     return {ends.lower,         ends.upper,        q.lower_se * scale,

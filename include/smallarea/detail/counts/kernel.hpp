@@ -8,6 +8,7 @@
 #include <smallarea/core/complete_batch.hpp>
 #include <smallarea/core/densities.hpp>
 #include <smallarea/detail/counts/lane_posterior.hpp>
+#include <smallarea/detail/lane_ascent.hpp>
 #include <smallarea/detail/lane_data.hpp>
 #include <smallarea/detail/lane_design.hpp>
 #include <smallarea/detail/simd/lane_stream.hpp>
@@ -18,8 +19,7 @@ namespace smallarea::detail {
 
 /// The tuned batch of the logit-normal and Poisson-lognormal models.
 ///
-/// A refit is Newton's method from the parent's estimate, with no line search. A lane that has not
-/// converged after a few steps goes to `MaximumLikelihood` itself.
+/// A lane whose refit does not converge goes to `MaximumLikelihood` itself.
 template <class Sampling, class Linking>
 class CountKernel : public LaneData {
  public:
@@ -34,13 +34,7 @@ class CountKernel : public LaneData {
         densities_(&densities),
         layout_(&layout),
         estimator_(estimator),
-        information_(p(), p()),
-        inverse_(p(), p()),
-        pivots_(p()),
-        gradient_(p()),
-        cross_(p()),
-        step_(p()),
-        drift_(p()) {}
+        ascent_(layout.size(), estimator.adjusted) {}
 
   void simulate(const Lanes& parameters, const Stream& stream, LaneMask /*wanted*/,
                 LaneArray& target) {
@@ -64,19 +58,12 @@ class CountKernel : public LaneData {
 
   void estimate(const Lanes& start, LaneMask wanted,
                 std::span<Estimate<AreaParameters>> estimates) {
-    constexpr int most_steps = 25;
     layout_->pack(start, packed_);
-    Mask moving = simd::to_mask(wanted);
-    Mask sound = moving & has_mixed_area();
-    const Pack offset = estimator_.adjusted ? 0.0 : smallest_noise();
-    if (estimator_.adjusted) sound = sound & (packed_.area_variance > 0.0);
-    for (int steps = 0; steps < most_steps && any(moving & sound); ++steps) {
-      const auto [usable, converged] = newton_step(moving & sound, offset);
-      sound = sound & (usable | !moving);
-      moving = moving & !converged;
-    }
+    const LaneMask converged = ascent_.climb(
+        packed_, simd::to_mask(wanted) & has_mixed_area(), 0.0, smallest_noise(),
+        [&] { differentiate(); }, [&](const simd::PackMatrix& step) { return longest_move(step); });
     layout_->unpack(packed_, estimates);
-    for_each_lane(wanted & ~simd::to_lanes(sound & !moving), [&](std::size_t lane) {
+    for_each_lane(wanted & ~converged, [&](std::size_t lane) {
       estimates[lane] = estimator_.estimate(*densities_, data(lane), start[lane]);
     });
   }
@@ -128,90 +115,32 @@ class CountKernel : public LaneData {
     return least;
   }
 
-  /// The profile of the likelihood in the area variance, as in `Ascent::Point`.
-  struct Profile {
-    Pack score = 0.0;
-    Pack curvature = 0.0;
-    Pack expected_curvature = 0.0;
-    Pack precision = 0.0;
-    Mask concave{};
-  };
-
-  Profile profile() {
-    Profile profile;
-    for (Index a = 0; a < p(); ++a) {
-      gradient_[a] = cross_[a] = 0.0;
-      for (Index b = 0; b < p(); ++b) information_(a, b) = 0.0;
-    }
+  void differentiate() {
     for (const Index area : densities_->design.sampled()) {
       const LaneJet term = posterior_of(area).derivatives();
       const double* const x = layout_->row(area);
       for (Index a = 0; a < p(); ++a) {
-        gradient_[a] += x[a] * term.location;
-        cross_[a] += x[a] * term.location_variance;
+        ascent_.gradient[a] += x[a] * term.location;
+        ascent_.cross[a] += x[a] * term.location_variance;
         for (Index b = 0; b < p(); ++b)
-          information_(a, b) -= (x[a] * x[b]) * term.location_location;
+          ascent_.information(a, b) -= (x[a] * x[b]) * term.location_location;
       }
-      profile.score += term.variance;
-      profile.curvature -= term.variance_variance;
-      profile.precision -= term.location_location;
-      profile.expected_curvature += 0.5 * term.location_location * term.location_location;
+      ascent_.add_area(term.variance, term.variance_variance, term.location_location);
     }
-    profile.concave = invert(information_, p(), 1e-7, inverse_, pivots_);
-    for (Index a = 0; a < p(); ++a) {
-      step_[a] = dot(inverse_.row(a), gradient_.row(0), p());
-      drift_[a] = dot(inverse_.row(a), cross_.row(0), p());
-    }
-    profile.score += dot(cross_.row(0), step_.row(0), p());
-    profile.curvature -= dot(cross_.row(0), drift_.row(0), p());
-    if (estimator_.adjusted) {
-      const Pack inverse = 1.0 / packed_.area_variance;
-      profile.score += inverse;
-      profile.curvature += inverse * inverse;
-    }
-    return profile;
   }
 
-  /// Moves the given lanes, as `Ascent` would. Returns those whose step was usable, and those whose
-  /// step was the last.
-  std::array<Mask, 2> newton_step(const Mask& moving, const Pack& offset) {
-    constexpr double tolerance = 1e-4;  // The last step is taken too, which leaves its square.
-    const auto [score, curvature, expected, precision, concave] = profile();
-    const Pack a = packed_.area_variance;
-    const Pack scale = precision / (2.0 * expected);
-    const Pack decline = curvature - 2.0 * score / scale;
-    const Mask newton = decline > 1e-3 * expected;
-    Pack change = score / select(newton, decline, 0.25 * expected);
-    change = min(4.0 * scale, max(max(-a, -0.75 * (a + offset)), change));
-
-    for (Index j = 0; j < p(); ++j) step_[j] += change * drift_[j];
+  [[nodiscard]] Pack longest_move(const simd::PackMatrix& step) const {
     Pack longest = 0.0;
-    for (const Index area : densities_->design.sampled()) {
-      longest = max(longest, abs(dot(layout_->row(area), step_.row(0), p())));
-    }
-    const Pack length = min(1.0, 2.0 / longest);
-    for (Index j = 0; j < p(); ++j)
-      packed_.coordinates[j] += select(moving, length * step_[j], 0.0);
-    packed_.area_variance = select(moving, a + length * change, a);
-
-    const Mask at_bound = (a <= 0.0) & (score <= 0.0);
-    const Mask small =
-        (abs(change) <= tolerance * (estimator_.adjusted ? a : min(scale, a + 1.0))) &
-        (longest <= tolerance * sqrt(min(scale, 1.0)));
-    return {concave & (abs(change) + longest < 1e300), small & (newton | at_bound)};
+    for (const Index area : densities_->design.sampled())
+      longest = max(longest, abs(dot(layout_->row(area), step.row(0), p())));
+    return longest;
   }
 
   PackedParameters packed_;
   const Densities<Sampling, Linking>* densities_;
   const LaneDesign* layout_;
   MaximumLikelihood estimator_;
-  simd::PackMatrix information_;
-  simd::PackMatrix inverse_;
-  simd::PackMatrix pivots_;
-  simd::PackMatrix gradient_;
-  simd::PackMatrix cross_;
-  simd::PackMatrix step_;
-  simd::PackMatrix drift_;
+  LaneAscent ascent_;
 };
 
 }  // namespace smallarea::detail

@@ -7,6 +7,7 @@
 #include <smallarea/detail/marginal/log_marginal.hpp>
 #include <smallarea/detail/simd/math.hpp>
 #include <smallarea/detail/simd/pack.hpp>
+#include <smallarea/detail/simd/trapezoid.hpp>
 #include <smallarea/sampling/binomial.hpp>
 
 namespace smallarea::detail {
@@ -107,7 +108,7 @@ class LanePosterior {
   template <bool ForMoments, class Visit>
   [[nodiscard]] simd::Mask for_each_node(const Visit& visit) const {
     constexpr double negligible = 2e-10;
-    const Pack spacing = 1.0 / sqrt(curvature_ * (1 / (0.95 * 0.95)) + a_ * (1 / (0.45 * 0.45)));
+    const Pack spacing = trapezoid_spacing(curvature_, a_);
     const Pack growth = exp(sigma_ * spacing);
     const Pack tilt = y_ * sigma_ - z_;
     struct Side {

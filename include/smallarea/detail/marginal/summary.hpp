@@ -19,7 +19,7 @@ Summary marginal_summary(const Densities<Sampling, Linking>& densities, const Es
       Ascent(likelihood_objective(densities, data)).value_and_covariance(parameters);
   const Eigen::ArrayXd missing = Eigen::ArrayXd::Constant(data.size(), no_sample);
   Summary summary{
-      parameters.coefficients, covariance, parameters.area_variance, missing, missing, missing};
+      parameters.coefficients, covariance, parameters.area_variance, {}, missing, missing, missing};
   if constexpr (requires { estimator.coefficient_covariance(densities, data, parameters); }) {
     summary.coefficient_covariance = estimator.coefficient_covariance(densities, data, parameters);
   }

@@ -92,4 +92,28 @@ class LaneStream {
   std::uint64_t level_;
 };
 
+/// Hands out one area's draws slot after slot. Uniform and normal ones are counted apart.
+class LaneDraws {
+ public:
+  LaneDraws(const LaneStream& streams, Index area) : streams_(&streams), area_(area) {}
+
+  Pack uniform() {
+    if (uniform_slot_ % 2 == 0) uniforms_ = streams_->uniforms(area_, uniform_slot_);
+    return uniforms_[static_cast<std::size_t>(uniform_slot_++ % 2)];
+  }
+
+  Pack normal() {
+    if (normal_slot_ % 2 == 0) normals_ = streams_->normals(area_, normal_slot_);
+    return normals_[static_cast<std::size_t>(normal_slot_++ % 2)];
+  }
+
+ private:
+  std::array<Pack, 2> uniforms_{};
+  std::array<Pack, 2> normals_{};
+  const LaneStream* streams_;
+  Index area_;
+  Index uniform_slot_ = 0;
+  Index normal_slot_ = 0;
+};
+
 }  // namespace smallarea::detail::simd

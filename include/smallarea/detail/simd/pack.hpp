@@ -214,6 +214,8 @@ SMALLAREA_INLINE std::array<double, lanes> unpack(const Pack& pack) {
   return std::bit_cast<std::array<double, lanes>>(pack);
 }
 
+SMALLAREA_INLINE double first(const Pack& pack) { return unpack(pack)[0]; }
+
 /// The pack whose lane k holds `value(k)`.
 template <class Value>
 SMALLAREA_INLINE Pack gather(const Value& value) {
@@ -240,6 +242,8 @@ SMALLAREA_INLINE bool any(const Mask& mask) { return sum(select(mask, 1.0, 0.0))
 SMALLAREA_INLINE Mask to_mask(LaneMask bits) {
   return gather([&](std::size_t lane) { return bits[lane] ? 1.0 : 0.0; }) > 0.0;
 }
+
+SMALLAREA_INLINE Mask first_lane() { return to_mask(LaneMask{1}); }
 
 SMALLAREA_INLINE LaneMask to_lanes(const Mask& mask) {
   const Pack powers = gather([](std::size_t lane) { return static_cast<double>(1U << lane); });

@@ -28,6 +28,10 @@ class PackMatrix {
     return entries_[static_cast<std::size_t>(k)];
   }
 
+  void fill(const Pack& value) {
+    for (Pack& entry : entries_) entry = value;
+  }
+
   [[nodiscard]] Index size() const { return std::ssize(entries_); }
   [[nodiscard]] const Pack* row(Index row) const { return entries_.data() + (row * columns_); }
 
@@ -46,6 +50,18 @@ SMALLAREA_INLINE Pack dot(const double* a, const Pack* b, Index size) {
   Pack total = 0.0;
   for (Index k = 0; k < size; ++k) total += a[k] * b[k];
   return total;
+}
+
+/// Replaces the lower triangle of a positive semidefinite matrix with its Cholesky root.
+inline void take_root(PackMatrix& matrix, Index size) {
+  for (Index k = 0; k < size; ++k) {
+    const Pack pivot = matrix(k, k) - dot(matrix.row(k), matrix.row(k), k);
+    const Mask kept = pivot > 1e-14 * matrix(k, k);
+    matrix(k, k) = sqrt(select(kept, pivot, 0.0));
+    for (Index a = k + 1; a < size; ++a)
+      matrix(a, k) =
+          select(kept, (matrix(a, k) - dot(matrix.row(a), matrix.row(k), k)) / matrix(k, k), 0.0);
+  }
 }
 
 /// Inverts the leading `size` rows and columns of a symmetric matrix by Gauss-Jordan sweeps, and

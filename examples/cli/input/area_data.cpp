@@ -1,0 +1,30 @@
+#include "input/area_data.hpp"
+
+#include <cmath>
+
+#include "input/area_table.hpp"
+#include "input/covariates.hpp"
+
+namespace cli {
+
+void complete(AreaData& data, const Joined& areas, const Options& options, const Field& response,
+              const Field& precision, const std::string& argument) {
+  Labels& labels = data.labels;
+  const Joined modelled = areas.select(labels.rows);
+  std::vector<std::size_t> sampled;
+  for (std::size_t row = 0; row < data.response.size(); ++row) {
+    if (!std::isnan(data.response[row])) sampled.push_back(row);
+  }
+  const Terms terms(modelled.select(sampled), options);
+  data.covariates = terms.matrix(modelled);
+  labels.source = areas.data->table->source();
+  labels.ids = areas.data->ids;
+  labels.areas = modelled.data->ids;
+  labels.covariates = terms.names();
+  labels.fields = {{"data", {modelled.data, response.name(), ""}},
+                   {argument, {modelled.data, precision.name(), ""}}};
+  for (std::string& warning : warn_of_totals(labels.ids))
+    labels.warnings.push_back(std::move(warning));
+}
+
+}  // namespace cli

@@ -1,0 +1,61 @@
+#include "input/records.hpp"
+
+#include <algorithm>
+#include <string_view>
+#include <unordered_set>
+#include <utility>
+
+#include "failure.hpp"
+
+namespace cli {
+
+Records read_records(const std::shared_ptr<const Table>& table, const std::string& id_column,
+                     const std::vector<Needed>& needed, const AreaTable* areas,
+                     const Options& options) {
+  std::vector<std::size_t> columns;
+  if (!id_column.empty()) columns.push_back(table->column(id_column, "--area"));
+  for (const auto& [name, option] : needed) {
+    if (!name.empty() && table->has(name)) columns.push_back(table->column(name, option));
+  }
+  View view{table};
+  Faults faults;
+  for (std::size_t row = 0; row < table->rows(); ++row) {
+    const std::string_view id = id_column.empty() ? "all" : table->cell(row, columns[0]);
+    const auto lacking = std::find_if(columns.begin(), columns.end(), [&](std::size_t column) {
+      return is_missing(table->cell(row, column));
+    });
+    if (lacking == columns.end()) {
+      view.rows.emplace_back(row);
+      view.ids.emplace_back(id);
+    } else if (!options.drop_missing) {
+      faults.add("line " + std::to_string(table->line(row)) + ", area " + quote(id) + ", column " +
+                 quote(table->names()[*lacking]));
+    }
+  }
+  faults.refuse(table->source() + " has missing values",
+                "Fill them in, or pass --drop-missing to leave these rows out.");
+  if (view.rows.empty()) throw Refusal("every row of " + table->source() + " has a missing value");
+  const std::size_t dropped = table->rows() - view.rows.size();
+  const auto joined = areas != nullptr ? areas->join(view) : nullptr;
+  return {{std::make_shared<const View>(std::move(view)), joined}, dropped};
+}
+
+std::vector<std::string> distinct(const std::vector<std::string>& ids) {
+  std::unordered_set<std::string_view> seen;
+  std::vector<std::string> found;
+  for (const std::string& id : ids) {
+    if (seen.insert(id).second) found.push_back(id);
+  }
+  return found;
+}
+
+std::vector<std::ptrdiff_t> places_of(const std::vector<std::string>& ids,
+                                      const std::vector<std::string>& sorted) {
+  std::vector<std::ptrdiff_t> places(ids.size());
+  std::transform(ids.begin(), ids.end(), places.begin(), [&](const std::string& id) {
+    return std::lower_bound(sorted.begin(), sorted.end(), id) - sorted.begin();
+  });
+  return places;
+}
+
+}  // namespace cli
