@@ -13,7 +13,8 @@ add_executable(smallarea_tables EXCLUDE_FROM_ALL
   tables/erciulescu_fuller.cpp
   tables/lahiri_maiti.cpp
   tables/main.cpp
-  tables/nested_error.cpp)
+  tables/nested_error.cpp
+  tables/vector_areas.cpp)
 set_target_properties(smallarea_tables PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
 use_smallarea(smallarea_tables)
 target_compile_definitions(smallarea_tables PRIVATE SMALLAREA_SOURCE_DIR="${PROJECT_SOURCE_DIR}")

@@ -4,6 +4,7 @@
 
 #include <smallarea/engines.hpp>
 #include <smallarea/models/nested_error.hpp>
+#include <smallarea/models/random_slopes.hpp>
 #include <smallarea/models/unit_logit.hpp>
 
 #include "harness.hpp"
@@ -28,6 +29,11 @@ void nested_error(benchmark::State& state) {
 void unit_logit(benchmark::State& state) {
   const Records people = read_records("people.csv");
   time_bootstrap(state, sa::fit(sa::UnitLogit{people.units}, people.response));
+}
+
+void random_slopes(benchmark::State& state) {
+  const Records sleep = read_records("sleepstudy.csv");
+  time_bootstrap(state, sa::fit(sa::RandomSlopes{sleep.units, {1}, sleep.means}, sleep.response));
 }
 
 /// Areas of 100 units on average, in no order, with binary responses.
@@ -75,6 +81,7 @@ void unit_logit_scale(benchmark::State& state) {
 
 BENCHMARK(nested_error)->Name("nested-error/bootstrap");
 BENCHMARK(unit_logit)->Name("unit-logit/bootstrap");
+BENCHMARK(random_slopes)->Name("random-slopes/bootstrap");
 BENCHMARK(nested_error_scale)->Name("nested-error/units")->Arg(100'000)->Arg(1'000'000);
 BENCHMARK(unit_logit_scale)->Name("unit-logit/units")->Arg(100'000)->Arg(1'000'000);
 

@@ -60,11 +60,16 @@ add_test_program(unit_level_tests
   models/nested_error_test.cpp
   models/unit_logit_test.cpp)
 
+add_test_program(vector_tests
+  models/linear_mixed_test.cpp
+  models/mixed_anova_test.cpp
+  models/multinomial_test.cpp)
+
 add_test_program(portable_lanes_tests detail/simd_test.cpp)
 target_compile_definitions(portable_lanes_tests PRIVATE SMALLAREA_PORTABLE_LANES)
 
 add_test_program(program_tests cli/estimate_test.cpp cli/files_test.cpp cli/models_test.cpp
-  cli/study_test.cpp cli/units_test.cpp)
+  cli/panel_test.cpp cli/study_test.cpp cli/units_test.cpp)
 target_link_libraries(program_tests PRIVATE nlohmann_json::nlohmann_json)
 add_dependencies(program_tests smallarea_program)
 
@@ -76,6 +81,12 @@ add_test(NAME Examples.NestedError COMMAND nested_error)
 set_tests_properties(Examples.NestedError PROPERTIES PASS_REGULAR_EXPRESSION "\n5(\t[0-9.]+)+ unsampled\n")
 add_test(NAME Examples.UnitLogit COMMAND unit_logit)
 set_tests_properties(Examples.UnitLogit PROPERTIES PASS_REGULAR_EXPRESSION "\n19\t0\\.[0-9]+\t0\\.0[0-9]+\n")
+add_test(NAME Examples.MixedAnova COMMAND mixed_anova)
+set_tests_properties(Examples.MixedAnova PROPERTIES PASS_REGULAR_EXPRESSION "\n3\t[56][0-9.]+\t[0-9.]+\n")
+add_test(NAME Examples.Multinomial COMMAND multinomial)
+set_tests_properties(Examples.Multinomial PROPERTIES PASS_REGULAR_EXPRESSION "force: 0\\.6[0-9]* with an MSPE of 0\\.00.*or 0\\.6")
+add_test(NAME Examples.RaoYu COMMAND rao_yu)
+set_tests_properties(Examples.RaoYu PROPERTIES PASS_REGULAR_EXPRESSION "changed by -0\\.[0-9]+, with an MSPE of 0\\.")
 # The two errors are those of metafor's fit to the same data.
 add_test(NAME Examples.Demo COMMAND ${PROJECT_SOURCE_DIR}/examples/demo ${CMAKE_RUNTIME_OUTPUT_DIRECTORY})
 set_tests_properties(Examples.Demo PROPERTIES PASS_REGULAR_EXPRESSION

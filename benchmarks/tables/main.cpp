@@ -14,7 +14,8 @@ int main(int count, char** arguments) {
                                 {"lahiri-maiti", tables::lahiri_maiti},
                                 {"intervals", tables::intervals},
                                 {"erciulescu-fuller", tables::erciulescu_fuller},
-                                {"nested-error", tables::nested_error}};
+                                {"nested-error", tables::nested_error},
+                                {"vector-areas", tables::vector_areas}};
   std::vector<Part> chosen;
   tables::Effort effort;
   for (const std::string& word : std::vector<std::string>(arguments + 1, arguments + count)) {

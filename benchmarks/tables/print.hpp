@@ -27,6 +27,7 @@ void lahiri_maiti(Effort effort);
 void intervals(Effort effort);
 void erciulescu_fuller(Effort effort);
 void nested_error(Effort effort);
+void vector_areas(Effort effort);
 
 inline std::string number(double value, int decimals) {
   std::ostringstream text;

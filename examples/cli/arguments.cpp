@@ -87,6 +87,8 @@ void add_data_options(CLI::App& app, Options& o) {
              "For a response whose variance is 0 or missing.");
   add_column(app, "--trials", o.trials, "The trials, where the response counts cases.");
   add_column(app, "--exposure", o.exposure, "The exposure, where the response counts events.");
+  add_column(app, "--period", o.period,
+             "rao-yu: each row's period, as a whole number. Default: the column 'period'.");
   add_list(app, "--covariates", o.covariates, "Numeric covariates.");
   add_list(app, "--factors", o.factors, "Categorical covariates.");
   app.add_flag("--no-intercept", o.no_intercept, "Fit no intercept.");
@@ -101,6 +103,8 @@ void add_unit_options(CLI::App& app, Options& o) {
   app.option_defaults()->group("One row a unit");
   app.add_flag("--drop-missing", o.drop_missing,
                "Leave out rows with a missing value, and count them.");
+  add_list(app, "--slopes", o.slopes,
+           "random-slopes: the covariates whose slopes vary between areas.");
   add_column(app, "--population-size", o.population_size,
              "In --areas. The target is then the finite population's mean.");
   add_choice(app, "--covariate-distribution", o.covariate_distribution,
@@ -125,6 +129,7 @@ void add_model_options(CLI::App& app, Options& o) {
   app.add_option("--fit", o.fit,
                  "The estimator. fay-herriot: reml (default), ml, fay-herriot, prasad-rao,\n"
                  "adjusted-reml. nested-error: reml (default), ml, moments, adjusted-reml.\n"
+                 "random-slopes and rao-yu: reml (default), ml, adjusted-reml.\n"
                  "The others: ml; unmatched-lognormal also estimating-equations.")
       ->type_name("NAME");
   add_choice(app, "--errors", o.errors, {"normal", "laplace", "shifted-exponential"},

@@ -26,6 +26,8 @@ struct Options {
   bool no_intercept = false;
   std::string areas;
   std::string areas_id;
+  std::string period;
+  std::vector<std::string> slopes;
   std::string population_size;
   std::string extra;
   std::string population;

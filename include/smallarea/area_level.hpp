@@ -8,7 +8,9 @@
 #include <smallarea/estimators/normal_theory.hpp>
 #include <smallarea/estimators/variance_method.hpp>
 #include <smallarea/linking/beta.hpp>
+#include <smallarea/linking/dirichlet.hpp>
 #include <smallarea/linking/gamma.hpp>
+#include <smallarea/linking/joint_logit_normal.hpp>
 #include <smallarea/linking/links.hpp>
 #include <smallarea/linking/log_normal.hpp>
 #include <smallarea/linking/logit_normal.hpp>

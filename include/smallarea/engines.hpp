@@ -17,6 +17,7 @@
 #include <smallarea/engines/lahiri_maiti.hpp>
 #include <smallarea/engines/linearization.hpp>
 #include <smallarea/engines/lohr_rao.hpp>
+#include <smallarea/engines/matrix_mspe.hpp>
 #include <smallarea/engines/naive.hpp>
 #include <smallarea/engines/pfeffermann_glickman.hpp>
 #include <smallarea/engines/plug_in.hpp>

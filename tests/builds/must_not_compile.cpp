@@ -7,6 +7,10 @@
 
 #include "support/scale_model.hpp"
 
+#ifdef DEPENDENT_AREAS
+#include <smallarea/models/mixed_anova.hpp>
+#endif
+
 namespace test::must_not_compile {
 namespace {
 
@@ -23,6 +27,8 @@ struct CannotPredict : ScaleModel {
   return sa::mspe(fit, sa::ButarLahiri{});
 #elif defined(NO_DELETE_ONE)
   return sa::mspe(fit, sa::Jackknife{});
+#elif defined(DEPENDENT_AREAS)
+  return sa::mspe(sa::fit(sa::MixedAnova{{}, {}}, fit.data()), sa::Jackknife{});
 #elif defined(NO_HOLD)
   return sa::mspe(fit, sa::Conditional{sa::TelescopingBootstrap{}});
 #endif

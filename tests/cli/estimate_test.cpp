@@ -118,7 +118,7 @@ TEST_F(Estimate, ReportsG2AtTheBoundaryOnRequest) {
   EXPECT_THAT(outcome.column("area"), ElementsAre("1", "2", "3", "4"));
   EXPECT_EQ(outcome.column("flags")[0], "boundary");
   EXPECT_NEAR(outcome.number("mspe", 0), 1, 1e-12);
-  EXPECT_THAT(outcome.error, HasSubstr("Warning: The area variance"));
+  EXPECT_THAT(outcome.error, HasSubstr("Warning: A variance is"));
 }
 
 TEST_F(Estimate, JoinsATableOfAreasById) {

@@ -3,17 +3,34 @@
 #include <vector>
 
 #include <smallarea/core/batch.hpp>
+#include <smallarea/core/summary.hpp>
 #include <smallarea/core/units.hpp>
+#include <smallarea/detail/arrays.hpp>
 
 #include "support/expect.hpp"
 #include "support/reference.hpp"
 
 namespace test {
 
+inline std::vector<Index> indices_of(const ArrayXd& values) {
+  std::vector<Index> indices;
+  for (const double one : values) indices.push_back(static_cast<Index>(one));
+  return indices;
+}
+
 inline sa::Units units_of(const ArrayXd& area, const Eigen::MatrixXd& covariates) {
-  sa::Units units{.covariates = covariates};
-  for (const double one : area) units.area.push_back(static_cast<Index>(one));
-  return units;
+  return {indices_of(area), covariates};
+}
+
+inline Eigen::MatrixXd with_ones(const ArrayXd& x) {
+  Eigen::MatrixXd covariates = Eigen::MatrixXd::Ones(x.size(), 2);
+  covariates.col(1) = x;
+  return covariates;
+}
+
+inline ArrayXd likelihood_and_errors(const sa::Summary& summary) {
+  return sa::detail::joined(Eigen::VectorXd{{summary.log_likelihood, summary.bic}},
+                            summary.coefficient_covariance.diagonal().cwiseSqrt());
 }
 
 /// Runs blocks of a model's batch, and calls `check(sample, estimate)` for each lane,

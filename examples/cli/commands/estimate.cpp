@@ -82,15 +82,17 @@ std::vector<Column> tabulate(const Labels& labels, const Options& options,
   std::vector<std::string> flags(labels.ids.size(), "exact");
   for (std::size_t row = 0; row < labels.rows.size(); ++row)
     flags[labels.rows[row]] = predicted.error.flags.text(static_cast<sa::Index>(row));
-  return {{"area", labels.ids},
-          {"direct", direct},
-          {"estimate", estimate},
-          {"mspe", mspe},
-          {"mspe_mcse", column(predicted.error.monte_carlo_se, zero)},
-          {"cv", cv},
-          {"lower", column(predicted.interval.lower, direct)},
-          {"upper", column(predicted.interval.upper, direct)},
-          {"flags", flags}};
+  std::vector<Column> columns{{"area", labels.ids},
+                              {"direct", direct},
+                              {"estimate", estimate},
+                              {"mspe", mspe},
+                              {"mspe_mcse", column(predicted.error.monte_carlo_se, zero)},
+                              {"cv", cv},
+                              {"lower", column(predicted.interval.lower, direct)},
+                              {"upper", column(predicted.interval.upper, direct)},
+                              {"flags", flags}};
+  if (!labels.periods.empty()) columns.insert(columns.begin() + 1, {"period", labels.periods});
+  return columns;
 }
 
 }  // namespace

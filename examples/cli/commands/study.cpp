@@ -84,6 +84,7 @@ std::vector<Column> tabulate(const Problem& problem, const sa::StudyResult& foun
   const std::array names{"true_mspe", "mean_mspe", "relative_bias", "relative_bias_mcse",
                          "cv",        "coverage",  "mean_width"};
   std::vector<std::string> areas;
+  std::vector<std::string> periods;
   std::vector<std::string> engines;
   std::array<std::vector<double>, names.size()> numbers;
   const Labels& labels = *problem.labels;
@@ -97,6 +98,7 @@ std::vector<Column> tabulate(const Problem& problem, const sa::StudyResult& foun
   for (const sa::Index target : order) {
     for (std::size_t engine = 0; engine < found.engines().size(); ++engine) {
       areas.push_back(labels.ids[row_of(target)]);
+      if (!labels.periods.empty()) periods.push_back(labels.periods[row_of(target)]);
       engines.push_back(found.engines()[engine]);
       const sa::Performance one = found.at(engine, target);
       const std::array values{one.true_mspe.value,  one.mean_mspe.value, one.relative_bias.value,
@@ -106,6 +108,7 @@ std::vector<Column> tabulate(const Problem& problem, const sa::StudyResult& foun
     }
   }
   std::vector<Column> columns{{"area", areas}, {"engine", engines}};
+  if (!periods.empty()) columns.insert(columns.begin() + 1, {"period", periods});
   for (std::size_t k = 0; k < names.size(); ++k) columns.push_back({names[k], numbers[k]});
   return columns;
 }

@@ -14,9 +14,11 @@ AnyInterval make_interval(const Options& options, std::vector<Fact>& facts) {
     method.level = options.level;
     method.replicates = options.replicates.value_or(method.replicates);
     const std::uint64_t first_seed = options.seed.value_or(method.seed);
-    facts.push_back({"interval_fit", "Interval's estimator",
-                     is_among(options.model, {"fay-herriot", "nested-error"}) ? "adjusted REML"
-                                                                              : "adjusted ML"});
+    facts.push_back(
+        {"interval_fit", "Interval's estimator",
+         is_among(options.model, {"fay-herriot", "nested-error", "random-slopes", "rao-yu"})
+             ? "adjusted REML"
+             : "adjusted ML"});
     facts.push_back({"interval_replicates", "Interval's replicates",
                      static_cast<std::uint64_t>(method.replicates)});
     facts.push_back({"interval_seed", "Interval's seed", first_seed});

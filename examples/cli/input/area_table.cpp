@@ -85,4 +85,12 @@ std::vector<std::string> warn_of_totals(const std::vector<std::string>& ids) {
   return found;
 }
 
+std::string needed_id_column(const Table& table, const Options& options) {
+  std::string column = id_column_of(table, options);
+  if (column.empty())
+    throw Refusal("--area is needed. The columns of " + table.source() +
+                  " are: " + join(table.names()));
+  return column;
+}
+
 }  // namespace cli

@@ -40,6 +40,9 @@ class AreaTable {
 /// The column of ids: that of --area, or else the one called area. Empty if there is none.
 std::string id_column_of(const Table& table, const Options& options);
 
+/// The same, where the ids cannot be row numbers.
+std::string needed_id_column(const Table& table, const Options& options);
+
 /// A warning for each id that looks like a total.
 std::vector<std::string> warn_of_totals(const std::vector<std::string>& ids);
 

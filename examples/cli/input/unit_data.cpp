@@ -167,10 +167,7 @@ void read_populations(const Joined& sample, const AreaTable* table, const Terms&
 
 UnitData read_units(const Options& options) {
   const auto table = std::make_shared<const Table>(read_table(options.file));
-  const std::string id_column = id_column_of(*table, options);
-  if (id_column.empty())
-    throw Refusal("--area is needed. The columns of " + table->source() +
-                  " are: " + join(table->names()));
+  const std::string id_column = needed_id_column(*table, options);
   const auto listed =
       options.areas.empty() ? nullptr : std::make_unique<const AreaTable>(options, id_column);
   const Records sample =

@@ -50,6 +50,7 @@ struct AnyModel {
   Call<Batch()> batch;
   Call<void(const Data&)> check;
   Call<bool(sa::Index)> sampled;
+  Call<bool(sa::Index)> target_sampled;
   Call<sa::Index(sa::Index)> area_of;
   Call<sa::Range()> range;
   Call<bool()> has_floor;

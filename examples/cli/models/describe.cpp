@@ -7,6 +7,7 @@
 #include <utility>
 
 #include "failure.hpp"
+#include "input/records.hpp"
 
 namespace cli {
 
@@ -41,9 +42,7 @@ void describe_fit(const sa::Fit<AnyModel>& fit, const sa::Summary& summary, cons
     result.model.push_back(
         {"covariate_distribution", "Covariate distribution", options.covariate_distribution});
   result.model.insert(result.model.end(), labels.facts.begin(), labels.facts.end());
-  result.model.push_back(
-      {"areas", "Areas",
-       std::uint64_t{labels.areas.size() + labels.ids.size() - labels.rows.size()}});
+  result.model.push_back({"areas", "Areas", std::uint64_t{distinct(labels.ids).size()}});
   result.model.push_back(
       {"sampled_areas", "Sampled areas", std::uint64_t{fit.sampled_areas().size()}});
 
@@ -87,10 +86,9 @@ void describe_flags(const sa::Flags& flags, Result& result) {
       result.warnings.push_back(text + " (" + std::to_string(count) + " of " +
                                 std::to_string(flags.size()) + " rows).");
   };
-  warn(
-      sa::Flag::boundary,
-      "The area variance is estimated at its lower bound, so the predictions ignore the areas' own "
-      "data and the MSPE may be too small");
+  warn(sa::Flag::boundary,
+       "A variance is estimated at its lower bound, or a correlation at its limit, so the "
+       "predictions may ignore the areas' own data and the MSPE may be too small");
   warn(sa::Flag::uncorrected, "The MSPE's bias correction was not admissible, and was dropped");
   warn(sa::Flag::clamped,
        "The MSPE's bias correction was so large that it hit a bound, so the MSPE is uncertain");

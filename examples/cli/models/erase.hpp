@@ -94,6 +94,27 @@ AnyModel::Batch erase_batch(const Model& model) {
   return any;
 }
 
+template <class Model, class Parameters>
+Parameters revise([[maybe_unused]] const Model& model, Parameters parameters,
+                  const Eigen::VectorXd& coefficients, double area_variance) {
+  std::copy_n(coefficients.data(), parameters.coefficients.size(), parameters.coefficients.data());
+  if constexpr (requires { model.covariance(parameters); }) {
+    // Random slopes keep their correlations with the intercept.
+    Eigen::MatrixXd covariance = model.covariance(parameters);
+    if (covariance(0, 0) == area_variance) return parameters;
+    const double factor = covariance(0, 0) > 0 ? std::sqrt(area_variance / covariance(0, 0)) : 0;
+    covariance.row(0) *= factor;
+    covariance.col(0) *= factor;
+    covariance(0, 0) = area_variance;
+    return model.parameters(coefficients, covariance, model.unit_variance(parameters));
+  } else if constexpr (requires { parameters.variances; }) {
+    parameters.variances[0] = area_variance;
+  } else if constexpr (requires { parameters.area_variance; }) {
+    parameters.area_variance = area_variance;
+  }
+  return parameters;
+}
+
 template <class Model>
 void erase_capabilities(Model* model, AnyModel& any) {
   if constexpr (sa::HasM1<Model>) SMALLAREA_FORWARD(model, m1);
@@ -127,7 +148,8 @@ AnyModel erase(const Model& original) {
   SMALLAREA_FORWARD_AND_ERASE(model, simulate);
   SMALLAREA_FORWARD_AND_ERASE(model, estimate);
   SMALLAREA_FORWARD(model, predict);
-  SMALLAREA_FORWARD(model, check);
+  any.check.bind(model, [](const Model& /*self*/, const AnyModel::Data& /*data*/) {});
+  if constexpr (requires { &Model::check; }) SMALLAREA_FORWARD(model, check);
   SMALLAREA_FORWARD(model, summary);
   SMALLAREA_FORWARD(model, to_vector);
   SMALLAREA_FORWARD_AND_ERASE(model, from_vector);
@@ -135,6 +157,9 @@ AnyModel erase(const Model& original) {
   any.batch.bind(model, [](const Model& self) { return erase_batch(self); });
   any.sampled.bind(model,
                    [](const Model& self, sa::Index area) { return sa::is_sampled(self, area); });
+  any.target_sampled.bind(model, [](const Model& self, sa::Index target) {
+    return sa::is_target_sampled(self, target);
+  });
   any.area_of.bind(model,
                    [](const Model& self, sa::Index target) { return sa::area_of(self, target); });
   any.range.bind(model, [](const Model& self) { return sa::range_of(self); });
@@ -143,12 +168,10 @@ AnyModel erase(const Model& original) {
   if constexpr (sa::HasMomentMatching<Model>)
     any.moment_matching.bind(model,
                              [](const Model& self) { return erase(self.moment_matching()); });
-  any.revised.bind(model, [](const Model& /*self*/, const AnyModel::Parameters& fitted,
+  any.revised.bind(model, [](const Model& self, const AnyModel::Parameters& fitted,
                              const Eigen::VectorXd& coefficients, double area_variance) {
-    auto parameters = Types<Model>::in(fitted);
-    parameters.coefficients = coefficients;
-    parameters.area_variance = area_variance;
-    return AnyModel::Parameters{std::move(parameters)};
+    return AnyModel::Parameters{
+        revise(self, Types<Model>::in(fitted), coefficients, area_variance)};
   });
   return any;
 }

@@ -49,6 +49,14 @@ std::vector<Entry> models() {
            {"reml", "ml", "moments", "adjusted-reml"},
            load<read_units, make_nested_error>,
            " --drop-missing --population-size "},
+          {"random-slopes",
+           {"reml", "ml", "adjusted-reml"},
+           load<read_units, make_random_slopes>,
+           " --drop-missing --slopes "},
+          {"rao-yu",
+           {"reml", "ml", "adjusted-reml"},
+           load<read_panel, make_rao_yu>,
+           direct + "--period "},
           {"unit-logit",
            {"ml"},
            load<read_units, make_unit_logit>,
@@ -118,6 +126,11 @@ Input read_input(Options& options) {
   }
   if (model.own_options.find(" --predictor ") != std::string::npos) choose_predictor(options);
   if (model.name == "unit-logit") choose_covariate_distribution(options);
+  if (model.name == "random-slopes" && options.slopes.empty())
+    throw Refusal("random-slopes needs --slopes. Without any, the model is nested-error.");
+  for (const std::string& slope : options.slopes) {
+    if (!is_among(slope, options.covariates)) options.covariates.push_back(slope);
+  }
   return model.load(options);
 }
 

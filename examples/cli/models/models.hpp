@@ -6,6 +6,7 @@
 
 #include "input/area_data.hpp"
 #include "input/labels.hpp"
+#include "input/panel_data.hpp"
 #include "input/unit_data.hpp"
 #include "options.hpp"
 
@@ -34,5 +35,7 @@ Prepared make_binomial(const AreaData& data, const Options& options);
 Prepared make_poisson(const AreaData& data, const Options& options);
 Prepared make_nested_error(const UnitData& data, const Options& options);
 Prepared make_unit_logit(const UnitData& data, const Options& options);
+Prepared make_random_slopes(const UnitData& data, const Options& options);
+Prepared make_rao_yu(const PanelData& data, const Options& options);
 
 }  // namespace cli

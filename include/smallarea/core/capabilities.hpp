@@ -90,6 +90,16 @@ concept HasPosterior = requires(const Model& model, const detail::DataOf<Model>&
   { model.posterior(data, parameters) } -> std::same_as<Posterior>;
 };
 
+/// The covariance of one area's targets given its data.
+template <class Model>
+concept HasPosteriorCovariance =
+    HasPosterior<Model> && requires(const Model& model, const detail::DataOf<Model>& data,
+                                    const detail::ParametersOf<Model>& parameters, Index area) {
+      {
+        model.posterior_covariance(data, parameters, area)
+      } -> std::convertible_to<Eigen::MatrixXd>;
+    };
+
 /// Puts one area's observed data into a simulated data set.
 template <class Model>
 concept HasHold = requires(const Model& model, detail::DataOf<Model>& simulated,

@@ -55,7 +55,7 @@ class Fit {
   [[nodiscard]] Flags flags() const {
     Flags flags(estimate_.size());
     for (Index target = 0; target < estimate_.size(); ++target) {
-      if (!smallarea::is_sampled(model_, smallarea::area_of(model_, target))) {
+      if (!is_target_sampled(model_, target)) {
         flags.set(target, Flag::unsampled);
       }
       if (fitted_.status == Status::boundary) flags.set(target, Flag::boundary);

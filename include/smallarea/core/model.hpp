@@ -143,4 +143,14 @@ bool is_sampled(const Model& model, Index area) {
   }
 }
 
+/// A sampled area may have targets without data of their own, such as a period that it missed.
+template <class Model>
+bool is_target_sampled(const Model& model, Index target) {
+  if constexpr (requires { model.target_sampled(target); }) {
+    return model.target_sampled(target);
+  } else {
+    return is_sampled(model, area_of(model, target));
+  }
+}
+
 }  // namespace smallarea

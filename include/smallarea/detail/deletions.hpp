@@ -50,6 +50,11 @@ Parameters succeeded(Estimate<Parameters> estimate, Index area) {
   return std::move(estimate.parameters);
 }
 
+template <class Model>
+ParametersOf<Model> deleted_fit(const Fit<Model>& fit, Index area) {
+  return succeeded(fit.model().estimate_without(fit.data(), area, fit.parameters()), area);
+}
+
 /// Adds up what `add(deletion, sums)` gives for each deletion, in a fixed order.
 inline Eigen::ArrayXd sum_over(const std::vector<Deletion>& deletions, Index size,
                                ExecutorRef executor,

@@ -38,11 +38,16 @@ struct ThinQr {
   /// Replaces `vector` with its residual from the columns, and returns its coordinates in q.
   /// The reflections keep the tiny residuals of heavily weighted rows exact; q q' would not.
   [[nodiscard]] Eigen::VectorXd project_out(Eigen::VectorXd& vector) const {
-    for (Index k = 0; k < r.cols(); ++k) reflect(k, vector);
+    rotate(vector);
     Eigen::VectorXd coordinates = vector.head(r.cols());
     vector.head(r.cols()).setZero();
     for (Index k = r.cols() - 1; k >= 0; --k) reflect(k, vector);
     return coordinates;
+  }
+
+  /// Applies the whole orthogonal factor's transpose, after which the columns are r above zeros.
+  void rotate(const Eigen::Ref<Eigen::VectorXd>& vector) const {
+    for (Index k = 0; k < r.cols(); ++k) reflect(k, vector);
   }
 
   /// The inverse of r, times `vector`.

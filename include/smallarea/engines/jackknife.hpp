@@ -24,8 +24,7 @@ struct Jackknife {
 
     const auto add = [&](detail::Deletion deletion, Eigen::ArrayXd& sums) {
       const auto [area, weight] = deletion;
-      const auto deleted =
-          detail::succeeded(model.estimate_without(fit.data(), area, fit.parameters()), area);
+      const auto deleted = detail::deleted_fit(fit, area);
       sums.head(size) += weight * (model.m1(deleted) - m1);
       sums.tail(size) += weight * (model.predict(fit.data(), deleted) - fit.estimate()).square();
     };

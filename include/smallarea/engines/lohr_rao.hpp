@@ -30,8 +30,7 @@ struct LohrRao {
 
     const auto add = [&](detail::Deletion deletion, Eigen::ArrayXd& sums) {
       const auto [area, weight] = deletion;
-      const auto deleted =
-          detail::succeeded(model.estimate_without(fit.data(), area, fit.parameters()), area);
+      const auto deleted = detail::deleted_fit(fit, area);
       const Eigen::ArrayXd prediction = model.predict(fit.data(), deleted);
       const Eigen::ArrayXd change = error_at(deleted, prediction) - error;
       for (Index target = 0; target < size; ++target) {

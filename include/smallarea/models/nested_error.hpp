@@ -16,6 +16,7 @@
 #include <smallarea/detail/nested_error/formulas.hpp>
 #include <smallarea/detail/nested_error/kernel.hpp>
 #include <smallarea/detail/nested_error/statistics.hpp>
+#include <smallarea/detail/normal_targets.hpp>
 #include <smallarea/detail/require.hpp>
 #include <smallarea/estimators/normal_theory.hpp>
 #include <smallarea/models/nested_error_types.hpp>
@@ -28,7 +29,7 @@ namespace smallarea {
 /// The estimator is `Reml`, `Ml`, `PrasadRaoMoments` (Henderson's method III) or `AdjustedReml`.
 /// Copies share one immutable design.
 template <std::derived_from<NormalTheory> Estimator = Reml>
-class NestedError {
+class NestedError : public detail::NormalTargets<NestedError<Estimator>, NestedErrorParameters> {
  public:
   using Data = NestedErrorData;
   using Parameters = NestedErrorParameters;
@@ -149,16 +150,17 @@ class NestedError {
     return {predict(data, parameters), m1(parameters)};
   }
 
-  [[nodiscard]] Eigen::ArrayXd linking_scores(const Eigen::ArrayXd& targets,
-                                              const Parameters& parameters) const {
-    const Posterior prior = linking(parameters);
-    return (targets - prior.mean) / prior.variance.sqrt();
-  }
-
-  [[nodiscard]] Eigen::ArrayXd linking_quantiles(const Eigen::ArrayXd& scores,
-                                                 const Parameters& parameters) const {
-    const Posterior prior = linking(parameters);
-    return prior.mean + scores * prior.variance.sqrt();
+  /// The targets' means and variances before any data are seen.
+  [[nodiscard]] Posterior linking(const Parameters& parameters) const {
+    const Eigen::VectorXd coordinates = coordinates_of(parameters);
+    return {
+        each_area([&](Index area) { return detail::dot(design().target_row(area), coordinates); }),
+        each_area([&](Index area) {
+          const double sampled_share = design().fraction[area] * design().fraction[area] /
+                                       std::max(design().size(area), 1.0);
+          return parameters.area_variance +
+                 parameters.unit_variance * (design().unseen[area] + sampled_share);
+        })};
   }
 
   /// The same model, fitted by adjusted REML. Intervals are built on it.
@@ -286,19 +288,6 @@ class NestedError {
     return weight * data.mean[area] +
            (detail::dot(design().target_row(area), coordinates) -
             weight * detail::dot(design().sample_mean(area), coordinates));
-  }
-
-  /// The targets' means and variances before any data are seen.
-  [[nodiscard]] Posterior linking(const Parameters& parameters) const {
-    const Eigen::VectorXd coordinates = coordinates_of(parameters);
-    return {
-        each_area([&](Index area) { return detail::dot(design().target_row(area), coordinates); }),
-        each_area([&](Index area) {
-          const double sampled_share = design().fraction[area] * design().fraction[area] /
-                                       std::max(design().size(area), 1.0);
-          return parameters.area_variance +
-                 parameters.unit_variance * (design().unseen[area] + sampled_share);
-        })};
   }
 
   std::shared_ptr<const detail::NestedDesign> design_;

@@ -8,12 +8,12 @@
 #include <vector>
 
 #include <smallarea/core/batch.hpp>
+#include <smallarea/core/domain.hpp>
 #include <smallarea/core/model.hpp>
 #include <smallarea/core/summary.hpp>
 #include <smallarea/core/units.hpp>
 #include <smallarea/covariates/distributions.hpp>
 #include <smallarea/detail/arrays.hpp>
-#include <smallarea/detail/optimise/domain.hpp>
 #include <smallarea/detail/triangle.hpp>
 #include <smallarea/detail/unit_logit/design.hpp>
 #include <smallarea/detail/unit_logit/kernel.hpp>
@@ -176,7 +176,7 @@ class UnitLogit {
 
   [[nodiscard]] std::optional<Parameters> from_vector(const Eigen::VectorXd& vector) const {
     const Index q = design().q();
-    detail::Domain domain{.bounds = {{0, 0, detail::UnitPosterior::largest_variance}}};
+    Domain domain{.bounds = {{0, 0, detail::UnitPosterior::largest_variance}}};
     if (q > 0) domain.blocks = {{1, q}};
     Parameters parameters{design().design.from_centred(vector.tail(design().p())), vector[0],
                           vector.segment(1 + (2 * triangle()), q),

@@ -4,6 +4,7 @@
 #include <cmath>
 #include <cstdint>
 #include <numbers>
+#include <span>
 
 #include <smallarea/core/types.hpp>
 #include <smallarea/random/philox.hpp>
@@ -54,10 +55,17 @@ struct Stream {
 
   /// Standard normal, by the Box-Muller transform.
   [[nodiscard]] double normal(Index area, Index slot) const {
-    const auto words = bits(area, detail::normal_call(slot));
-    const double radius = std::sqrt(-2 * std::log(detail::to_uniform(words[0], words[1])));
-    const double angle = 2 * std::numbers::pi * detail::to_uniform(words[2], words[3]);
+    const auto [radius, angle] = polar(area, slot);
     return radius * (slot % 2 == 0 ? std::cos(angle) : std::sin(angle));
+  }
+
+  /// The normal draws of an area's first slots, at half the cost of asking for each.
+  void normals(Index area, std::span<double> values) const {
+    for (std::size_t slot = 0; slot < values.size(); slot += 2) {
+      const auto [radius, angle] = polar(area, static_cast<Index>(slot));
+      values[slot] = radius * std::cos(angle);
+      if (slot + 1 < values.size()) values[slot + 1] = radius * std::sin(angle);
+    }
   }
 
   /// The stream of the replicate that comes `steps` later.
@@ -66,6 +74,12 @@ struct Stream {
   }
 
  private:
+  [[nodiscard]] std::array<double, 2> polar(Index area, Index slot) const {
+    const auto words = bits(area, detail::normal_call(slot));
+    return {std::sqrt(-2 * std::log(detail::to_uniform(words[0], words[1]))),
+            2 * std::numbers::pi * detail::to_uniform(words[2], words[3])};
+  }
+
   [[nodiscard]] std::array<std::uint32_t, 4> bits(Index area, std::uint32_t call) const {
     return philox({call, static_cast<std::uint32_t>(area), replicate, level},
                   {detail::low_word(seed), detail::high_word(seed)});

@@ -42,8 +42,13 @@ class Binomial {
   /// By inversion, so the count rises with the proportion.
   template <class Source>
   [[nodiscard]] double draw(Index area, double proportion, const Source& source) const {
-    if (proportion <= 0.5) return quantile<Source>(area, proportion, source.uniform());
-    return trials_[area] - quantile<Source>(area, 1 - proportion, 1 - source.uniform());
+    return draw_count(trials_[area], proportion, source);
+  }
+
+  template <class Source>
+  [[nodiscard]] static double draw_count(double trials, double proportion, const Source& source) {
+    if (proportion <= 0.5) return quantile<Source>(trials, proportion, source.uniform());
+    return trials - quantile<Source>(trials, 1 - proportion, 1 - source.uniform());
   }
 
   /// `log_density` as a function of the proportion, for a double or for one in each lane.
@@ -82,8 +87,7 @@ class Binomial {
  private:
   /// For p up to 1/2.
   template <class Source>
-  [[nodiscard]] double quantile(Index area, double p, double u) const {
-    const double n = trials_[area];
+  [[nodiscard]] static double quantile(double n, double p, double u) {
     const auto ratio = [n, odds = p / (1 - p)](double k) { return odds * (n - k) / (k + 1); };
     if (std::isnan(p)) return p;
     if (n * p < detail::short_walk) {

@@ -5,10 +5,10 @@
 #include <limits>
 #include <utility>
 
+#include <smallarea/core/domain.hpp>
 #include <smallarea/core/model.hpp>
 #include <smallarea/core/types.hpp>
 #include <smallarea/detail/cholesky.hpp>
-#include <smallarea/detail/optimise/domain.hpp>
 #include <smallarea/detail/optimise/nearest.hpp>
 
 namespace smallarea::detail {
@@ -91,6 +91,31 @@ inline Peak maximise(const Surface& surface, Eigen::VectorXd start) {
 /// Keeps the higher of two peaks. The first wins a tie within rounding.
 inline void keep_higher(Peak& best, Peak other) {
   if (other.status != Status::failed && other.value > best.value + 1e-9) best = std::move(other);
+}
+
+/// Adds the log of each variance and of each covariance's determinant.
+inline void add_adjustment(const Domain& domain, const Eigen::VectorXd& at, bool with_information,
+                           Slope& slope) {
+  std::vector<Domain::Block> blocks = domain.blocks;
+  for (const Domain::Bound& bound : domain.bounds) {
+    if (bound.lower == 0 && std::isinf(bound.upper)) blocks.push_back({bound.index, 1});
+  }
+  for (const auto& [first, size] : blocks) {
+    const Cholesky factors(from_triangle(&at[first], size));
+    slope.value += factors.log_determinant();
+    if (!std::isfinite(slope.value)) return;
+    add_traces(factors.inverse(), 1, &slope.gradient[first]);
+    if (with_information) add_double_traces(factors.inverse(), 1, slope.information, first, first);
+  }
+}
+
+/// The adjusted likelihood, whose peak has no variance at 0.
+inline Surface adjusted(const Surface& plain) {
+  return {[plain](const Eigen::VectorXd& at, bool with_information, Slope& slope) {
+            plain.evaluate(at, with_information, slope);
+            add_adjustment(plain.domain, at, with_information, slope);
+          },
+          plain.domain, plain.observed};
 }
 
 }  // namespace smallarea::detail

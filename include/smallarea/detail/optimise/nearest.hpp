@@ -5,9 +5,9 @@
 #include <utility>
 #include <vector>
 
+#include <smallarea/core/domain.hpp>
 #include <smallarea/core/types.hpp>
 #include <smallarea/detail/cholesky.hpp>
-#include <smallarea/detail/optimise/domain.hpp>
 #include <smallarea/detail/triangle.hpp>
 
 namespace smallarea::detail {

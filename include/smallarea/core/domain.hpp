@@ -9,7 +9,7 @@
 #include <smallarea/detail/cholesky.hpp>
 #include <smallarea/detail/triangle.hpp>
 
-namespace smallarea::detail {
+namespace smallarea {
 
 /// The convex set in which a vector of parameters may lie. Those that it does not list are free.
 struct Domain {
@@ -18,7 +18,7 @@ struct Domain {
     double lower = 0;
     double upper = std::numeric_limits<double>::infinity();
   };
-  /// The triangle of a positive semidefinite matrix with `size` rows.
+  /// The lower triangle, row by row, of a positive semidefinite matrix with `size` rows.
   struct Block {
     Index first = 0;
     Index size = 0;
@@ -33,7 +33,8 @@ struct Domain {
                          return bound.lower < at[bound.index] && at[bound.index] < bound.upper;
                        }) &&
            std::all_of(blocks.begin(), blocks.end(), [&](const Block& block) {
-             return Cholesky(from_triangle(&at[block.first], block.size)).definite();
+             return detail::Cholesky(detail::from_triangle(&at[block.first], block.size))
+                 .definite();
            });
   }
 
@@ -43,7 +44,7 @@ struct Domain {
       if (at[bound.index] < bound.lower || at[bound.index] > bound.upper) return false;
     }
     for (const Block& block : blocks) {
-      for_each_in_triangle(block.size, [&](Index k, Index a, Index b) {
+      detail::for_each_in_triangle(block.size, [&](Index k, Index a, Index b) {
         if (a == b) at[block.first + k] += (1e-10 * std::abs(at[block.first + k])) + 1e-300;
       });
     }
@@ -51,4 +52,4 @@ struct Domain {
   }
 };
 
-}  // namespace smallarea::detail
+}  // namespace smallarea

@@ -1,0 +1,117 @@
+#pragma once
+
+#include <cmath>
+#include <vector>
+
+#include <smallarea/core/capabilities.hpp>
+#include <smallarea/core/fit.hpp>
+#include <smallarea/core/mspe.hpp>
+#include <smallarea/detail/deletions.hpp>
+#include <smallarea/detail/replicates/products.hpp>
+#include <smallarea/engines/conditional.hpp>
+#include <smallarea/engines/jackknife.hpp>
+#include <smallarea/engines/linearization.hpp>
+
+namespace smallarea {
+
+/// The mean outer product of the errors of each area's targets.
+struct MatrixMspe {
+  Mspe diagonal{};  ///< What `mspe` gives, with the flags.
+  /// For each area, a positive semidefinite matrix over its targets.
+  std::vector<Eigen::MatrixXd> value{};
+  /// A bound on each entry's Monte Carlo standard error. On the diagonal it is that error itself.
+  std::vector<Eigen::MatrixXd> monte_carlo_se{};
+
+  /// The MSPE of a weighted sum of an area's targets, such as a change between two periods.
+  [[nodiscard]] double of(Index area, const Eigen::VectorXd& weights) const {
+    detail::require(area >= 0 && area < std::ssize(value), "area", "there is no such area");
+    const Eigen::MatrixXd& matrix = value[static_cast<std::size_t>(area)];
+    detail::require_size(weights.size(), matrix.rows(), "weights", "values");
+    return std::max(detail::quadratic_form(matrix, weights.data()), 0.0);
+  }
+};
+
+namespace detail {
+
+/// M1 plus the spread of the deleted-area predictions.
+template <class Model>
+Correlations jackknife_correlations(const Fit<Model>& fit, JackknifeWeights weights,
+                                    ExecutorRef executor) {
+  const std::vector<TargetRange> areas = passes_of(fit, true);
+  Index size = 0;
+  for (const TargetRange& area : areas) size += area.size * area.size;
+  const auto add = [&](Deletion deletion, Eigen::ArrayXd& sums) {
+    const Eigen::ArrayXd shift =
+        fit.model().predict(fit.data(), deleted_fit(fit, deletion.area)) - fit.estimate();
+    for (Index place = 0; const auto& [first, count] : areas) {
+      for (Index k = 0; k < count * count; ++k)
+        sums[place++] += deletion.weight * shift[first + (k / count)] * shift[first + (k % count)];
+    }
+  };
+  const Eigen::ArrayXd sums = sum_over(deletions(fit, weights), size, executor, add);
+  std::vector<Eigen::MatrixXd> products;
+  products.reserve(areas.size());
+  for (Index place = 0; const auto& [first, count] : areas) {
+    products.emplace_back(fit.model().m1_matrix(fit.parameters(), std::ssize(products)) +
+                          Eigen::MatrixXd::Map(&sums[place], count, count));
+    place += count * count;
+  }
+  return exact_correlations(products);
+}
+
+/// Those of the engine's matrix before its bias correction.
+template <class Model, class Engine>
+Correlations correlations(const Fit<Model>& fit, const Engine& engine, ExecutorRef executor) {
+  if constexpr (requires { engine.replicates; }) {
+    return bootstrap_correlations(fit, {engine.replicates, engine.seed}, executor);
+  } else if constexpr (requires { Conditional{engine.engine} = engine; }) {
+    static_assert(HasPosteriorCovariance<Model>,
+                  "A conditional matrix MSPE needs a model with posterior_covariance(data, "
+                  "parameters, area).");
+    return bootstrap_correlations(fit, {engine.engine.replicates, engine.engine.seed, 1, true},
+                                  executor);
+  } else if constexpr (std::same_as<Engine, Jackknife> &&
+                       requires { fit.model().m1_matrix(fit.parameters(), 0); }) {
+    return jackknife_correlations(fit, engine.weights, executor);
+  } else if constexpr (std::same_as<Engine, Linearization> &&
+                       requires { fit.model().linearization_matrices(fit.parameters()); }) {
+    return exact_correlations(fit.model().linearization_matrices(fit.parameters()));
+  } else {
+    static_assert(never<Engine>,
+                  "A matrix MSPE needs a bootstrap, Jackknife on a model with m1_matrix, or "
+                  "Linearization on one with linearization_matrices.");
+    return {};
+  }
+}
+
+}  // namespace detail
+
+/// S R S for each area, where S holds the roots of the engine's MSPEs, and R is the correlation in
+/// its matrix before any bias correction. A correction entry by entry could leave no valid matrix.
+template <class Model, class Engine, Executor Runner = Serial>
+[[nodiscard]] MatrixMspe matrix_mspe(const Fit<Model>& fit, const Engine& engine,
+                                     const Runner& executor = {}) {
+  MatrixMspe result{.diagonal = mspe(fit, engine, executor)};
+  detail::Correlations r = detail::correlations(fit, engine, ExecutorRef{executor});
+  const Eigen::ArrayXd& diagonal = result.diagonal.value;
+  const auto relative_se = [&](Index target) {
+    return diagonal[target] > 0 ? result.diagonal.monte_carlo_se[target] / diagonal[target] : 0;
+  };
+  for (std::size_t area = 0; const auto& [first, size] : detail::passes_of(fit, true)) {
+    Eigen::MatrixXd& value = result.value.emplace_back(std::move(r.value[area]));
+    Eigen::MatrixXd& se = result.monte_carlo_se.emplace_back(std::move(r.monte_carlo_se[area++]));
+    for (Index a = 0; a < size; ++a) {
+      for (Index b = 0; b < size; ++b) {
+        const double scale = a == b
+                                 ? diagonal[first + a]
+                                 : std::sqrt(diagonal[first + a]) * std::sqrt(diagonal[first + b]);
+        se(a, b) = scale * (se(a, b) + std::abs(value(a, b)) *
+                                           (relative_se(first + a) + relative_se(first + b)) / 2);
+        value(a, b) *= scale;
+      }
+    }
+  }
+  return result;
+}
+
+}  // namespace smallarea

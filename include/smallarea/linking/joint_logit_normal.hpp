@@ -1,0 +1,232 @@
+#pragma once
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+#include <memory>
+#include <string>
+#include <vector>
+
+#include <smallarea/core/domain.hpp>
+#include <smallarea/core/summary.hpp>
+#include <smallarea/detail/cholesky.hpp>
+#include <smallarea/detail/multinomial/hermite.hpp>
+#include <smallarea/detail/multinomial/terms.hpp>
+#include <smallarea/detail/optimise/maximise.hpp>
+#include <smallarea/detail/require.hpp>
+#include <smallarea/detail/simd/math.hpp>
+#include <smallarea/detail/triangle.hpp>
+#include <smallarea/random/stream.hpp>
+
+namespace smallarea {
+
+/// The logs of an area's shares over the last one are jointly normal, with any covariance.
+///
+/// It integrates by a Gauss-Hermite rule that is centred and scaled on each area's posterior.
+class JointLogitNormal {
+ public:
+  struct Parameters {
+    Eigen::MatrixXd coefficients{};     ///< A column for each category but the last.
+    Eigen::MatrixXd area_covariance{};  ///< Of the logits.
+  };
+
+  JointLogitNormal() = default;
+  /// The nodes in each dimension. The default is 48, 15, 9, 7 and 5 for two to six categories.
+  explicit JointLogitNormal(Index nodes) : nodes_(nodes) {}
+
+  /// The density at one spread, for one area after another.
+  class Density {
+    using Pack = detail::simd::Pack;
+
+   public:
+    Density(const JointLogitNormal& linking, Index logits, const Eigen::VectorXd& spread)
+        : grid_(linking.grid_.get()),
+          d_(logits),
+          root_(detail::Cholesky(detail::from_triangle(spread.data(), logits), 1e-14).root()),
+          node_(logits + 1),
+          sums_(logits + 1),
+          products_(logits + 1, logits + 1) {}
+
+    [[nodiscard]] Eigen::VectorXd draw(Eigen::VectorXd location, const Stream& stream, Index area) {
+      for (Index k = 0; k < d_; ++k) location += stream.normal(area, 2 * k) * root_.col(k);
+      detail::to_shares(location, shares_);
+      return shares_;
+    }
+
+    /// Sets the area's terms, and adds to the gradient and the information of the spread. The
+    /// marginal density's derivative by the covariance is half its second by the location.
+    void differentiate(const Eigen::VectorXd& counts, const Eigen::VectorXd& location,
+                       detail::CategoryTerms& terms, detail::Slope& spread) {
+      terms.value = integrate(counts, location);
+      const double n = counts.sum();
+      terms.by_location = (counts - n * moments_.mean).head(d_);
+      detail::indicator_covariance(moments_.mean, d_, terms.location_information);
+      terms.location_information =
+          n * (terms.location_information - (n + 1) * moments_.covariance.topLeftCorner(d_, d_));
+      work_ = -terms.location_information;
+      detail::add_outer(work_, 1, terms.by_location.data());
+      detail::add_traces(work_, 0.5, spread.gradient.data());
+      detail::add_double_traces(terms.location_information, 0.5, spread.information, 0, 0);
+    }
+
+    [[nodiscard]] detail::ShareMoments posterior(const Eigen::VectorXd& counts,
+                                                 const Eigen::VectorXd& location) {
+      integrate(counts, location);
+      return moments_;
+    }
+
+   private:
+    /// The log posterior of the standardised effects `z`, up to a constant. It sets `shares_`.
+    double log_density(const Eigen::VectorXd& counts, const Eigen::VectorXd& location,
+                       const Eigen::VectorXd& z) {
+      logits_ = location;
+      for (Index k = 0; k < d_; ++k) logits_ += z[k] * root_.col(k);
+      return (counts.sum() * detail::to_shares(logits_, shares_)) + counts.head(d_).dot(logits_) -
+             (z.squaredNorm() / 2);
+    }
+
+    /// Leaves the curvature there in `curvature_`. Returns the log density.
+    double find_mode(const Eigen::VectorXd& counts, const Eigen::VectorXd& location) {
+      const double n = counts.sum();
+      mode_.setZero(d_);
+      step_.resize(d_);
+      gradient_.resize(d_);
+      for (int steps = 0;; ++steps) {
+        const double value = log_density(counts, location, mode_);
+        work_.setIdentity(d_, d_);
+        for (Index a = 0; a < d_; ++a) {
+          step_[a] = root_.col(a).dot(shares_.head(d_));
+          gradient_[a] = root_.col(a).dot(counts.head(d_)) - (n * step_[a]) - mode_[a];
+          for (Index b = 0; b < d_; ++b) {
+            for (Index k = 0; k < d_; ++k)
+              work_(a, b) += n * shares_[k] * root_(k, a) * root_(k, b);
+          }
+        }
+        detail::add_outer(work_, -n, step_.data());
+        curvature_.factor(work_);
+        curvature_.solve_in_place((step_ = gradient_).data());
+        if (steps == 200 || step_.dot(gradient_) < 1e-8) return value;
+        // No logit moves by more than 1, within which the quadratic model holds.
+        logits_.setZero();
+        for (Index k = 0; k < d_; ++k) logits_ += step_[k] * root_.col(k);
+        mode_ += step_ / std::max(1.0, std::max(logits_.maxCoeff(), 0.0) -
+                                           std::min(logits_.minCoeff(), 0.0));
+      }
+    }
+
+    /// Sets the posterior moments of the shares, and returns the log marginal density.
+    double integrate(const Eigen::VectorXd& counts, const Eigen::VectorXd& location) {
+      const double peak = find_mode(counts, location);
+      const double n = counts.sum();
+      // A node t stands for z = mode + scale t, which moves the logits by reach t. Both are kept by
+      // rows.
+      scale_ = curvature_.root().transpose();
+      for (Index k = 0; k < d_; ++k) {
+        step_ = curvature_.root().col(k);
+        curvature_.solve_in_place(step_.data());
+        scale_.row(k) = step_;
+      }
+      work_ = detail::times(scale_, root_.transpose());
+      Pack total = 0.0;
+      sums_.fill(0.0);
+      products_.fill(0.0);
+      for (Index pack = 0; pack < grid_->log_weights.size(); ++pack) {
+        Pack exponent = grid_->log_weights[pack];
+        Pack norm = node_[d_] = shares_[d_];
+        for (Index k = 0; k < d_; ++k) {
+          const Pack shift = detail::simd::dot(&scale_(0, k), grid_->nodes.row(pack), d_);
+          const Pack move = detail::simd::dot(&work_(0, k), grid_->nodes.row(pack), d_);
+          exponent += counts[k] * move - shift * (mode_[k] + 0.5 * shift);
+          norm += node_[k] = shares_[k] * exp(min(move, 300.0));
+        }
+        const Pack weight = exp(exponent - n * log(norm));
+        const Pack inverse = 1.0 / norm;
+        total += weight;
+        for (Index a = 0; a <= d_; ++a) {
+          node_[a] = node_[a] * inverse - shares_[a];
+          sums_[a] += weight * node_[a];
+          for (Index b = 0; b <= a; ++b) products_(a, b) += weight * node_[a] * node_[b];
+        }
+      }
+      const double mass = sum(total);
+      moments_.mean.resize(d_ + 1);
+      moments_.covariance.resize(d_ + 1, d_ + 1);
+      for (Index a = 0; a <= d_; ++a) {
+        moments_.mean[a] = sum(sums_[a]) / mass;
+        for (Index b = 0; b <= a; ++b)
+          moments_.covariance(a, b) = moments_.covariance(b, a) =
+              (sum(products_(a, b)) / mass) - (moments_.mean[a] * moments_.mean[b]);
+        moments_.covariance(a, a) = std::max(moments_.covariance(a, a), 0.0);
+      }
+      moments_.mean += shares_;
+      return peak + std::log(mass) - (curvature_.log_determinant() / 2);
+    }
+
+    const detail::HermiteGrid* grid_;
+    Index d_;
+    Eigen::MatrixXd root_;
+    Eigen::MatrixXd work_;
+    Eigen::MatrixXd scale_;
+    Eigen::VectorXd mode_;
+    Eigen::VectorXd step_;
+    Eigen::VectorXd gradient_;
+    Eigen::VectorXd logits_;
+    Eigen::VectorXd shares_;
+    detail::Cholesky curvature_;
+    detail::ShareMoments moments_;
+    detail::simd::PackMatrix node_;
+    detail::simd::PackMatrix sums_;
+    detail::simd::PackMatrix products_;
+  };
+
+  void prepare(Index logits) {
+    constexpr std::array<Index, 5> usual{48, 15, 9, 7, 5};
+    detail::require(logits <= std::ssize(usual), "categories",
+                    "this model takes at most six; merge some, or use Dirichlet");
+    const Index order = nodes_ != 0 ? nodes_ : usual[static_cast<std::size_t>(logits - 1)];
+    detail::require(order >= 3 && order <= 100 && std::pow(order, logits) <= 1e6, "nodes",
+                    "there must be 3 to 100 in each dimension, and at most a million in all");
+    grid_ = std::make_shared<const detail::HermiteGrid>(logits, order);
+  }
+
+  // The spread is the parameters that are not coefficients, as a vector.
+  static Eigen::VectorXd spread(const Parameters& parameters) {
+    const Index logits = parameters.coefficients.cols();
+    detail::require_size(parameters.area_covariance.size(), logits * logits, "area_covariance",
+                         "values");
+    Eigen::VectorXd values(detail::triangle_size(logits));
+    detail::to_triangle(parameters.area_covariance, values.data());
+    return values;
+  }
+
+  static Parameters parameters(const Eigen::MatrixXd& coefficients, const Eigen::VectorXd& spread) {
+    return {coefficients, detail::from_triangle(spread.data(), coefficients.cols())};
+  }
+
+  static Domain domain(Index logits) { return {.blocks = {{0, logits}}}; }
+  static bool allows(const Eigen::VectorXd& spread) { return spread.maxCoeff() < 100; }
+
+  static std::vector<Eigen::VectorXd> starts(Index logits) {
+    std::vector<Eigen::VectorXd> points;
+    for (const double variance : {0.3, 0.003, 3.0})
+      points.push_back(spread(
+          {Eigen::MatrixXd(0, logits), variance * Eigen::MatrixXd::Identity(logits, logits)}));
+    return points;
+  }
+
+  static std::vector<NamedValue> describe(const Parameters& parameters) {
+    std::vector<NamedValue> values;
+    detail::for_each_in_triangle(
+        parameters.area_covariance.rows(), [&](Index /*k*/, Index a, Index b) {
+          values.push_back({"covariance_" + std::to_string(a) + "_" + std::to_string(b),
+                            parameters.area_covariance(a, b)});
+        });
+    return values;
+  }
+
+ private:
+  Index nodes_ = 0;
+  std::shared_ptr<const detail::HermiteGrid> grid_;
+};
+
+}  // namespace smallarea

@@ -1,0 +1,295 @@
+#pragma once
+
+#include <algorithm>
+#include <cmath>
+#include <memory>
+#include <optional>
+#include <utility>
+#include <vector>
+
+#include <smallarea/core/capabilities.hpp>
+#include <smallarea/core/model.hpp>
+#include <smallarea/core/summary.hpp>
+#include <smallarea/covariance/structure.hpp>
+#include <smallarea/detail/arrays.hpp>
+#include <smallarea/detail/mixed/design.hpp>
+#include <smallarea/detail/mixed/formulas.hpp>
+#include <smallarea/detail/mixed/likelihood.hpp>
+#include <smallarea/detail/normal_targets.hpp>
+#include <smallarea/detail/optimise/maximise.hpp>
+#include <smallarea/estimators/normal_theory.hpp>
+#include <smallarea/models/linear_mixed_types.hpp>
+
+namespace smallarea {
+
+/// The longitudinal linear mixed model: each area's rows are X beta + Z u + e, with effects u of
+/// its own. An area may have several targets. Copies share one immutable design.
+class LinearMixed : public detail::NormalTargets<LinearMixed, MixedParameters> {
+ public:
+  using Data = MixedData;
+  using Parameters = MixedParameters;
+
+  /// The estimator is `Reml`, `Ml` or `AdjustedReml`. `advice` ends the error that the model throws
+  /// if the rows cannot identify the structure.
+  template <CovarianceStructure Structure>
+  LinearMixed(const MixedRows& rows, const Structure& structure, const NormalTheory& estimator = {},
+              const std::string& advice = "")
+      : design_(
+            std::make_shared<const detail::MixedDesign>(rows, detail::AnyStructure::of(structure))),
+        method_(estimator.method) {
+    detail::require_likelihood(method_);
+    const Eigen::VectorXd start =
+        structure.starts(design().rotated ? 1 : design().known.mean()).at(0);
+    detail::require_size(structure.covariances(start).effects.rows(), design().q(), "structure",
+                         "effects");
+    if (detail::MixedInformation(design(), start).identified()) return;
+    throw InvalidArgument({"covariates",
+                           "these rows cannot identify the covariance structure: its variances "
+                           "cannot be told apart from each other, or from the covariates" +
+                               advice});
+  }
+
+  [[nodiscard]] Index areas() const { return design().areas(); }
+  [[nodiscard]] bool sampled(Index area) const { return design().grouping.size(area) > 0; }
+  [[nodiscard]] Index area_of(Index target) const {
+    return design().target_area[static_cast<std::size_t>(target)];
+  }
+
+  /// The data for one response a row, in the order of the `Units`. `fit` calls it.
+  [[nodiscard]] Data observe(const ArrayRef& response) const {
+    const Eigen::ArrayXd sorted = design().grouping.sorted(response, "data");
+    design().grouping.require_each_unit([&](Index unit) { return std::isfinite(sorted[unit]); },
+                                        "data", "every row needs a finite response");
+    return {design().rotate(sorted)};
+  }
+
+  [[nodiscard]] Sample<Data> simulate(const Parameters& parameters, const Stream& stream) const {
+    const Eigen::VectorXd coordinates = coordinates_of(parameters);
+    const Covariances at = covariances(parameters);
+    const detail::Cholesky factors(at.effects, 1e-14);
+    const Index q = design().q();
+    Eigen::MatrixXd effects = Eigen::MatrixXd::Zero(q, areas());
+    Data data{Eigen::ArrayXd(design().grouping.units())};
+    Eigen::VectorXd normals;
+    for (Index area = 0; area < areas(); ++area) {
+      normals.resize(std::max(normals.size(), q + design().grouping.size(area)));
+      stream.normals(area,
+                     {normals.data(), static_cast<std::size_t>(q + design().grouping.size(area))});
+      for (Index j = 0; j < q; ++j) effects.col(area) += normals[j] * factors.root().col(j);
+      for (Index unit = design().grouping.first(area), slot = q; unit < design().grouping.end(area);
+           ++unit) {
+        data.response[unit] = design().location(unit, coordinates) +
+                              (std::sqrt(design().known[unit] + at.unit) * normals[slot++]);
+        for (Index j = 0; j < q; ++j)
+          data.response[unit] += design().effects(unit, j) * effects(j, area);
+      }
+    }
+    return {design().target_values(coordinates, effects), std::move(data)};
+  }
+
+  [[nodiscard]] Estimate<Parameters> estimate(const Data& data, const Parameters* start) const {
+    if (start != nullptr) return climb(data, coordinates_of(*start), &start->variances, -1);
+    // A second climb starts from the first one's residuals, which keep more digits.
+    const Eigen::VectorXd least_squares = detail::times(design().rows, data.response);
+    const Estimate<Parameters> first = climb(data, least_squares, nullptr, -1);
+    return first.status == Status::failed
+               ? first
+               : climb(data, coordinates_of(first.parameters), &first.parameters.variances, -1);
+  }
+
+  [[nodiscard]] Estimate<Parameters> estimate_without(const Data& data, Index area,
+                                                      const Parameters& start) const {
+    return climb(data, coordinates_of(start), &start.variances, area);
+  }
+
+  [[nodiscard]] Eigen::ArrayXd predict(const Data& data, const Parameters& parameters) const {
+    const Eigen::VectorXd coordinates = coordinates_of(parameters);
+    return design().target_values(
+        coordinates, detail::MixedLikelihood(design(), data.response, coordinates, false)
+                         .effects(covariances(parameters)));
+  }
+
+  /// M1 of each pair of an area's targets.
+  [[nodiscard]] Eigen::MatrixXd m1_matrix(const Parameters& parameters, Index area) const {
+    const Covariances at = covariances(parameters);
+    return detail::MixedArea(design(), at, area).m1(at);
+  }
+
+  [[nodiscard]] Eigen::MatrixXd posterior_covariance(const Data& /*data*/,
+                                                     const Parameters& parameters,
+                                                     Index area) const {
+    return m1_matrix(parameters, area);
+  }
+
+  [[nodiscard]] double target_m1(const Parameters& parameters, Index target) const {
+    const Index place = target - design().first_of(area_of(target));
+    return std::max(m1_matrix(parameters, area_of(target))(place, place), 0.0);
+  }
+
+  [[nodiscard]] Eigen::ArrayXd m1(const Parameters& parameters) const {
+    const Covariances at = covariances(parameters);
+    return diagonals(at, [&](const detail::MixedArea& area) { return area.m1(at); }).max(0);
+  }
+
+  [[nodiscard]] Posterior posterior(const Data& data, const Parameters& parameters) const {
+    return {predict(data, parameters), m1(parameters)};
+  }
+
+  /// The targets' means and variances before any data are seen.
+  [[nodiscard]] Posterior linking(const Parameters& parameters) const {
+    const Eigen::MatrixXd effects = covariances(parameters).effects;
+    const Eigen::MatrixXd rows = design().target_effects.transpose();
+    return {design().target_values(coordinates_of(parameters),
+                                   Eigen::MatrixXd::Zero(design().q(), areas())),
+            detail::tabulate(rows.cols(), [&](Index t) {
+              return std::max(detail::quadratic_form(effects, &rows(0, t)), 0.0);
+            })};
+  }
+
+  [[nodiscard]] Eigen::ArrayXd coefficient_error(const Parameters& parameters) const {
+    const detail::MixedInformation information(design(), parameters.variances);
+    return diagonals(information.at, [&](const detail::MixedArea& area) {
+      return area.g2(information.coordinate_covariance);
+    });
+  }
+
+  /// Datta and Lahiri (2000).
+  [[nodiscard]] LinearizationTerms linearization(const Parameters& parameters) const {
+    const detail::MixedInformation information(design(), parameters.variances);
+    const Eigen::MatrixXd covariance = detail::Cholesky(information.of_variances, 1e-12).inverse();
+    const Eigen::VectorXd bias =
+        detail::times(covariance, detail::mean_score(method_, design().structure.domain,
+                                                     parameters.variances, information.ml_score));
+    Covariances shift{Eigen::MatrixXd::Zero(design().q(), design().q())};
+    for (Index k = 0; const Covariances& slope : information.slopes) {
+      shift.effects += bias[k] * slope.effects;
+      shift.unit += bias[k++] * slope.unit;
+    }
+    return {m1(parameters),
+            diagonals(information.at,
+                      [&](const detail::MixedArea& area) {
+                        return area.g2(information.coordinate_covariance);
+                      }),
+            diagonals(information.at,
+                      [&](const detail::MixedArea& area) {
+                        return area.g3(information.slopes, covariance);
+                      }),
+            diagonals(information.at,
+                      [&](const detail::MixedArea& area) { return area.m1_slope(shift); })};
+  }
+
+  /// G1 + G2 + 2 G3 of each area.
+  [[nodiscard]] std::vector<Eigen::MatrixXd> linearization_matrices(
+      const Parameters& parameters) const {
+    const detail::MixedInformation information(design(), parameters.variances);
+    const Eigen::MatrixXd covariance = detail::Cholesky(information.of_variances, 1e-12).inverse();
+    std::vector<Eigen::MatrixXd> matrices;
+    for (Index index = 0; index < areas(); ++index) {
+      const detail::MixedArea area(design(), information.at, index);
+      matrices.emplace_back(area.m1(information.at) + area.g2(information.coordinate_covariance) +
+                            2 * area.g3(information.slopes, covariance));
+    }
+    return matrices;
+  }
+
+  /// The same model, fitted by the restricted likelihood times its variances and determinants.
+  [[nodiscard]] LinearMixed adjusted() const {
+    LinearMixed other = *this;
+    other.method_ = VarianceMethod::adjusted_reml;
+    return other;
+  }
+
+  void hold(Data& simulated, const Data& observed, Index area) const {
+    for (Index unit = design().grouping.first(area); unit < design().grouping.end(area); ++unit)
+      simulated.response[unit] = observed.response[unit];
+  }
+
+  /// The structure's parameters, then the coefficients of the centred covariates.
+  [[nodiscard]] Eigen::VectorXd to_vector(const Parameters& parameters) const {
+    return detail::joined(parameters.variances,
+                          design().design.to_centred(parameters.coefficients));
+  }
+
+  [[nodiscard]] std::optional<Parameters> from_vector(const Eigen::VectorXd& vector) const {
+    Parameters parameters{design().design.from_centred(vector.tail(design().p())),
+                          vector.head(vector.size() - design().p())};
+    if (!design().structure.domain.contains(vector)) return std::nullopt;
+    return parameters;
+  }
+
+  /// Its area variance is the first value that the structure describes.
+  [[nodiscard]] Summary summary(const Data& data, const Parameters& parameters) const {
+    const detail::MixedInformation information(design(), parameters.variances);
+    const auto log_likelihood = [&](bool restricted) {
+      return detail::MixedLikelihood(design(), data.response, coordinates_of(parameters),
+                                     restricted)
+          .value(information.at);
+    };
+    const std::vector<NamedValue> values = design().structure.describe(parameters.variances);
+    Summary summary{parameters.coefficients,
+                    design().design.covariance_from_basis(
+                        detail::Cholesky(information.coordinate_covariance).root()),
+                    values.at(0).value,
+                    {values.begin() + 1, values.end()}};
+    detail::describe_targets(predict(data, parameters), linking(parameters), m1(parameters),
+                             summary);
+    summary.set_log_likelihood(log_likelihood(false), design().p() + parameters.variances.size(),
+                               static_cast<double>(data.response.size()));
+    if (method_ != VarianceMethod::ml) summary.restricted_log_likelihood = log_likelihood(true);
+    return summary;
+  }
+
+ private:
+  [[nodiscard]] const detail::MixedDesign& design() const { return *design_; }
+  [[nodiscard]] Eigen::VectorXd coordinates_of(const Parameters& parameters) const {
+    return design().design.to_basis(parameters.coefficients);
+  }
+  [[nodiscard]] Covariances covariances(const Parameters& parameters) const {
+    detail::require_size(parameters.variances.size(), design().variances, "variances", "values");
+    return design().structure.covariances(parameters.variances);
+  }
+
+  template <class MatrixOf>
+  [[nodiscard]] Eigen::ArrayXd diagonals(const Covariances& at, const MatrixOf& matrix_of) const {
+    Eigen::ArrayXd values(design().targets());
+    for (Index area = 0; area < areas(); ++area)
+      values.segment(design().first_of(area), design().targets_of(area)) =
+          matrix_of(detail::MixedArea(design(), at, area)).diagonal();
+    return values;
+  }
+
+  /// Climbs from `start`. The structure's own starts serve as well if there is none, if that fails,
+  /// or if it ends where a parameter has no effect, and so no slope to follow.
+  [[nodiscard]] Estimate<Parameters> climb(const Data& data, const Eigen::VectorXd& origin,
+                                           const Eigen::VectorXd* start, Index without) const {
+    const detail::AnyStructure& structure = design().structure;
+    detail::MixedLikelihood likelihood(design(), data.response, origin,
+                                       method_ != VarianceMethod::ml, without);
+    detail::Surface surface{std::ref(likelihood), structure.domain};
+    if (method_ == VarianceMethod::adjusted_reml) surface = detail::adjusted(surface);
+    detail::Peak best = start != nullptr ? detail::maximise(surface, *start) : detail::Peak{};
+    const auto idle = [](const Covariances& slope) {
+      return slope.unit == 0 && slope.effects.isZero(0);
+    };
+    const auto slopes =
+        best.status == Status::boundary ? structure.slopes(best.at) : std::vector<Covariances>{};
+    if (best.status == Status::failed || std::any_of(slopes.begin(), slopes.end(), idle)) {
+      const double scale =
+          detail::tabulate(data.response.size(), [&](Index unit) {
+            return std::pow(data.response[unit] - design().location(unit, origin), 2);
+          }).mean();
+      for (const Eigen::VectorXd& other :
+           structure.starts(std::max(scale, design().known.minCoeff())))
+        detail::keep_higher(best, detail::maximise(surface, other));
+    }
+    if (best.status == Status::failed ||
+        !std::isfinite(likelihood.value(structure.covariances(best.at))))
+      return {{}, Status::failed};
+    return {{design().design.from_basis(likelihood.coordinates()), best.at}, best.status};
+  }
+
+  std::shared_ptr<const detail::MixedDesign> design_;
+  VarianceMethod method_;
+};
+
+}  // namespace smallarea
