@@ -1,9 +1,9 @@
 # Times R's packages on the benchmarks' own data. `cmake/run bench` runs it where lme4 is installed.
 suppressMessages(library(lme4))
 
-report <- function(name, replicates, work) {
+report <- function(name, replicates, work, item = "replicate") {
   seconds <- system.time(suppressWarnings(suppressMessages(work)))[["elapsed"]]
-  cat(sprintf("%-40s replicate=%.0fus\n", name, 1e6 * seconds / replicates))
+  cat(sprintf("%-40s %s=%.0fus\n", name, item, 1e6 * seconds / replicates))
 }
 time_boot <- function(name, fit, replicates = 100) {
   force(fit)
@@ -16,3 +16,12 @@ time_boot("logit-normal", glmer(cbind(cases, trials - cases) ~ x + (1 | area), c
 time_boot("nested-error", lmer(y ~ x + w + (1 | area), read.csv("benchmarks/farms.csv")), 300)
 time_boot("unit-logit", glmer(y ~ x + (1 | area), read.csv("benchmarks/people.csv"), binomial))
 time_boot("random-slopes", lmer(y ~ x + (x | area), read.csv("benchmarks/sleepstudy.csv")), 300)
+
+if (file.exists("build/nhanes.csv")) {
+  suppressMessages(library(survey))
+  records <- read.csv("build/nhanes.csv")
+  report("survey/nhanes/survey::svyby", 3, for (run in 1:3) {
+    design <- svydesign(~cluster, strata = ~stratum, weights = ~weight, data = records, nest = TRUE)
+    svyby(~y, ~area, as.svrepdesign(design, "subbootstrap", replicates = 500, mse = TRUE), svymean)
+  }, "run")
+}

@@ -19,7 +19,7 @@ struct Records {
 inline Records read_records(const std::string& name) {
   std::ifstream file(SMALLAREA_SOURCE_DIR "/benchmarks/" + name);
   std::string header;
-  std::getline(file, header);
+  if (!std::getline(file, header)) return {};
   const auto columns = std::count(header.begin(), header.end(), ',') + 1;
   std::vector<double> cells;
   for (double cell = 0; file >> cell; file.ignore()) cells.push_back(cell);

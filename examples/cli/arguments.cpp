@@ -64,6 +64,11 @@ CLI::Option* add_column(CLI::App& app, const std::string& name, std::string& tar
   return app.add_option(name, target, help)->type_name("COLUMN");
 }
 
+void add_number(CLI::App& app, const std::string& name, std::optional<double>& target,
+                const std::string& help) {
+  app.add_option_function<double>(name, [&target](double value) { target = value; }, help);
+}
+
 template <class Item>
 CLI::Option* add_list(CLI::App& app, const std::string& name, std::vector<Item>& target,
                       const std::string& help) {
@@ -118,9 +123,8 @@ void add_unit_options(CLI::App& app, Options& o) {
              "unit-logit: the rows' weights in the sample's distribution.");
   app.add_flag("--wang-fuller-floor", o.wang_fuller_floor,
                "unit-logit: keep the variances above Wang and Fuller's floor.");
-  app.add_option_function<double>(
-      "--least-area-variance", [&o](double value) { o.least_area_variance = value; },
-      "unit-logit: a floor of your own.");
+  add_number(app, "--least-area-variance", o.least_area_variance,
+             "unit-logit: a floor of your own.");
 }
 
 void add_model_options(CLI::App& app, Options& o) {
@@ -141,6 +145,48 @@ void add_model_options(CLI::App& app, Options& o) {
   add_count(app, "--predictor-draws", o.predictor_draws, 2, "For the kernel. Default 10000.");
 }
 
+void add_run_options(CLI::App& app, Options& o) {
+  add_whole(app, "--seed", o.seed, std::uint64_t{0}, std::numeric_limits<std::uint64_t>::max(),
+            "The same seed gives the same result. Default 1.");
+  add_whole(app, "--threads", o.threads, 0, 1024,
+            "They do not change the result. Default: all cores.");
+}
+
+void add_survey_options(CLI::App& app, Options& o) {
+  app.option_defaults()->group("Records");
+  add_column(app, "--area", o.area,
+             "The areas' ids. Default: the column 'area', else one area for all.");
+  add_column(app, "--response", o.response, "The values.");
+  add_column(app, "--weights", o.weights, "The sampling weights. Default 1.");
+  add_column(app, "--strata", o.strata, "The strata. Default: one for all.");
+  add_column(app, "--clusters", o.clusters,
+             "The first-stage clusters, nested in the strata. Default: each record.");
+  add_choice(app, "--lonely-strata", o.lonely_strata, {"error", "certainty", "collapse"},
+             "For a stratum with one cluster.");
+  app.add_flag("--drop-missing", o.drop_missing,
+               "Count rows without an area or a value for the design alone.");
+  add_choice(app, "--statistic", o.statistic, {"mean", "total", "ratio", "quantile"},
+             "Of each area.");
+  add_column(app, "--denominator", o.denominator, "For a ratio.");
+  app.add_option("--quantile", o.quantile, "For a quantile: the share below it. Default 0.5.");
+  app.option_defaults()->group("Variance");
+  add_choice(app, "--method", o.method, {"jackknife", "brr", "bootstrap"},
+             "The replicates. Default jackknife.");
+  app.add_option("--fay", o.fay, "brr: the factor of the half that is left out. Default 0.");
+  add_count(app, "--replicates", o.replicates, 2, "bootstrap: how many. Default 500.");
+  app.add_option("--replicate-weights", o.replicate_weights,
+                 "The file has replicates, in the columns PREFIX1, PREFIX2 and so on.")
+      ->type_name("PREFIX");
+  add_number(app, "--replicate-scale", o.replicate_scale,
+             "What their sum of squares is multiplied by. Default: by --method.");
+  add_column(app, "--subsamples", o.subsamples, "The records form these independent subsamples.");
+  add_choice(app, "--smooth", o.smooth, {"pool", "gvf"},
+             "Replace the variances with fitted ones. Alone it means pool.")
+      ->expected(0, 1)
+      ->default_str("pool");
+  add_run_options(app, o);
+}
+
 void add_engine_options(CLI::App& app, Options& o) {
   const bool study = app.get_name() == "study";
   app.option_defaults()->group("Mean squared prediction error");
@@ -153,10 +199,7 @@ void add_engine_options(CLI::App& app, Options& o) {
                   : "Bootstrap replicates. Default 10000.");
   add_count(app, "--inner-replicates", o.inner_replicates, 1,
             "For each of them, in double-bootstrap. Default 10.");
-  add_whole(app, "--seed", o.seed, std::uint64_t{0}, std::numeric_limits<std::uint64_t>::max(),
-            "The same seed gives the same result. Default 1.");
-  add_whole(app, "--threads", o.threads, 0, 1024,
-            "They do not change the result. Default: all cores.");
+  add_run_options(app, o);
   add_choice(app, "--correction", o.correction, {"h1", "h2", "h3", "h4", "clamp"},
              "How a double bootstrap removes its bias. Default h4.");
   app.add_flag("--conditional", o.conditional,
@@ -176,17 +219,18 @@ void add_study_options(CLI::App& app, Options& o) {
             "Data sets that the engines run on. Default 1000.");
   add_count(app, "--truth-simulations", o.truth_simulations, 4,
             "For the true MSPE. Default: 20 times as many, up to 200000.");
-  app.add_option_function<double>(
-      "--area-variance", [&o](double value) { o.area_variance = value; },
-      "The true area variance. Default: the fitted one.");
+  add_number(app, "--area-variance", o.area_variance,
+             "The true area variance. Default: the fitted one.");
   add_list(app, "--coefficients", o.coefficients, "The true coefficients, in the summary's order.");
 }
 
 void add_output_options(CLI::App& app, Options& o) {
   app.option_defaults()->group("Output");
-  add_choice(app, "--interval", o.interval, {"normal", "bootstrap", "hall-maiti"},
-             "The kind of prediction interval.");
-  add_level(app, "--level", o.level, "Its coverage.");
+  if (app.get_name() != "direct") {
+    add_choice(app, "--interval", o.interval, {"normal", "bootstrap", "hall-maiti"},
+               "The kind of prediction interval.");
+    add_level(app, "--level", o.level, "Its coverage.");
+  }
   app.add_option("-o,--output", o.output, "Write here, not to standard output.")->type_name("FILE");
   add_choice(app, "--format", o.format, {"csv", "json"}, "JSON holds the summary too.");
   app.add_flag("-q,--quiet", o.quiet, "Print no summary and no progress bar.");
@@ -202,16 +246,22 @@ std::optional<Options> parse_arguments(int count, const char* const* arguments) 
 
   for (const auto& [name, purpose] :
        {std::pair{"estimate", "Predict each area, and estimate its MSPE."},
-        std::pair{"study", "Find out by simulation which engine can be trusted on this design."}}) {
+        std::pair{"study", "Find out by simulation which engine can be trusted on this design."},
+        std::pair{"direct",
+                  "Compute direct estimates and their design variances from survey records."}}) {
     CLI::App& command = *app.add_subcommand(name, purpose);
     command
         .add_option("FILE", options.file, "A table with a header line, or - for standard input.")
         ->required()
         ->type_name("");
-    add_data_options(command, options);
-    add_unit_options(command, options);
-    add_model_options(command, options);
-    add_engine_options(command, options);
+    if (command.get_name() == "direct") {
+      add_survey_options(command, options);
+    } else {
+      add_data_options(command, options);
+      add_unit_options(command, options);
+      add_model_options(command, options);
+      add_engine_options(command, options);
+    }
     if (command.get_name() == "study") add_study_options(command, options);
     add_output_options(command, options);
   }

@@ -1,5 +1,6 @@
 #include <exception>
 #include <iostream>
+#include <map>
 #include <new>
 
 #include "arguments.hpp"
@@ -15,8 +16,9 @@ int main(int count, char** arguments) {
     const auto options = cli::parse_arguments(count, arguments);
     if (!options) return 0;
     const cli::Destination destination(options->output, options->inputs());
-    const cli::Result result =
-        options->command == "study" ? cli::study(*options) : cli::estimate(*options);
+    const std::map<std::string, cli::Result (*)(cli::Options)> commands{
+        {"estimate", cli::estimate}, {"study", cli::study}, {"direct", cli::direct}};
+    const cli::Result result = commands.at(options->command)(*options);
     destination.write(options->format == "json" ? cli::to_json(result) : cli::to_csv(result));
     if (!options->quiet) std::cerr << cli::to_summary(result);
     return 0;

@@ -64,6 +64,19 @@ struct Options {
   std::optional<double> area_variance;
   std::vector<double> coefficients;
 
+  std::string strata;
+  std::string clusters;
+  std::string lonely_strata = "error";
+  std::string statistic = "mean";
+  std::string denominator;
+  double quantile = 0.5;
+  std::string method;
+  double fay = 0;
+  std::string replicate_weights;
+  std::optional<double> replicate_scale;
+  std::string subsamples;
+  std::string smooth;
+
   std::string output;
   std::string format = "csv";
   bool quiet = false;

@@ -1,4 +1,4 @@
-# Derives california_schools.csv from the `api` data of R's survey package (Debian: r-cran-survey).
+# Derives the files of this folder from the `api` data of R's survey package (Debian: r-cran-survey).
 # Run it in this folder: Rscript california_schools.R
 data(api, package = "survey")
 
@@ -23,3 +23,6 @@ table <- data.frame(
   truth = round(by_county(apipop$api00, apipop$cname, mean), 4)
 )
 write.csv(table, "california_schools.csv", row.names = FALSE, quote = FALSE, na = "")
+
+sample <- with(apistrat, data.frame(county = cname, type = stype, weight = round(pw, 2), score = api00, meals))
+write.csv(sample, "california_sample.csv", row.names = FALSE, quote = FALSE)

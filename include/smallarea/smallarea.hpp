@@ -16,3 +16,10 @@
 #include <smallarea/study/plan.hpp>
 #include <smallarea/study/result.hpp>
 #include <smallarea/study/study.hpp>
+#include <smallarea/survey/area_statistic.hpp>
+#include <smallarea/survey/design.hpp>
+#include <smallarea/survey/design_variance.hpp>
+#include <smallarea/survey/direct_estimates.hpp>
+#include <smallarea/survey/replication.hpp>
+#include <smallarea/survey/simple_jackknives.hpp>
+#include <smallarea/survey/smoothing.hpp>

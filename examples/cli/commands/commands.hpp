@@ -11,4 +11,6 @@ Result estimate(Options options);
 /// Measures the engines' bias on the user's design, by simulation.
 Result study(Options options);
 
+Result direct(Options options);
+
 }  // namespace cli

@@ -12,17 +12,13 @@ namespace cli {
 Result with_model(Options options, const std::function<void(const Problem&, Result&)>& command) {
   const Input input = read_input(options);
   Result result{.warnings = input.labels.warnings};
-  try {
+  with_names(input.labels, [&] {
     auto [model, data] = input.prepare();
     const auto fit = sa::fit(std::move(model), std::move(data));
     const sa::Summary summary = fit.summary();
     describe_fit(fit, summary, input.labels, options, result);
     command({&options, &input.labels, &fit, &summary}, result);
-  } catch (const sa::InvalidArgument& error) {
-    throw Refusal(explain(error.fault(), input.labels));
-  } catch (const sa::Error& error) {
-    throw std::runtime_error(explain(error.fault(), input.labels));
-  }
+  });
   return result;
 }
 

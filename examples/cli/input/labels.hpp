@@ -21,6 +21,7 @@ struct Labels {
   std::vector<std::size_t> rows{};
   std::vector<std::string> areas{};  ///< The id of each of the model's areas.
   std::vector<std::string> covariates{};
+  std::vector<std::string> strata{};
   /// Under the name of an argument of the library: the column behind it, with a row for each of the
   /// model's areas, or else the words for it.
   std::map<std::string, Field> fields{};

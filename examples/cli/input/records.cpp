@@ -50,12 +50,20 @@ std::vector<std::string> distinct(const std::vector<std::string>& ids) {
 }
 
 std::vector<std::ptrdiff_t> places_of(const std::vector<std::string>& ids,
-                                      const std::vector<std::string>& sorted) {
+                                      const std::vector<std::string>& listed) {
+  std::unordered_map<std::string_view, std::ptrdiff_t> place;
+  for (const std::string& id : listed) place.emplace(id, std::ssize(place));
   std::vector<std::ptrdiff_t> places(ids.size());
-  std::transform(ids.begin(), ids.end(), places.begin(), [&](const std::string& id) {
-    return std::lower_bound(sorted.begin(), sorted.end(), id) - sorted.begin();
-  });
+  std::transform(ids.begin(), ids.end(), places.begin(),
+                 [&](const std::string& id) { return place.at(id); });
   return places;
+}
+
+void report_dropped(std::size_t dropped, const Options& options, Labels& labels) {
+  if (options.drop_missing)
+    labels.facts.push_back({"dropped_rows", "Rows dropped", std::uint64_t{dropped}});
+  if (dropped > 0)
+    labels.warnings.push_back("Rows dropped for a missing value: " + std::to_string(dropped) + ".");
 }
 
 }  // namespace cli

@@ -8,6 +8,7 @@
 
 #include "input/area_table.hpp"
 #include "input/areas.hpp"
+#include "input/labels.hpp"
 #include "options.hpp"
 
 namespace cli {
@@ -30,11 +31,13 @@ Records read_records(const std::shared_ptr<const Table>& table, const std::strin
                      const std::vector<Needed>& needed, const AreaTable* areas,
                      const Options& options);
 
+void report_dropped(std::size_t dropped, const Options& options, Labels& labels);
+
 /// The distinct ids, in the order in which they first appear.
 std::vector<std::string> distinct(const std::vector<std::string>& ids);
 
-/// The place of each id among the `sorted` ones, which hold them all.
+/// The place of each id among the `listed` ones, which hold them all.
 std::vector<std::ptrdiff_t> places_of(const std::vector<std::string>& ids,
-                                      const std::vector<std::string>& sorted);
+                                      const std::vector<std::string>& listed);
 
 }  // namespace cli

@@ -27,14 +27,8 @@ std::vector<Needed> needed_columns(const Options& options, bool with_response) {
 UnitRows rows_of(const Joined& rows, const Terms& terms, const Labels& labels,
                  const Options& options) {
   UnitRows result{places_of(rows.data->ids, labels.areas), terms.matrix(rows)};
-  if (options.weights.empty()) return result;
-  const Field field(rows.data, options.weights, "--weights");
-  result.weights = field.numbers();
-  Faults negative;
-  for (std::size_t row = 0; row < field.size(); ++row) {
-    if (result.weights[row] < 0) negative.add(field.describe(row));
-  }
-  negative.refuse(field.title() + " has negative weights", "A weight must be 0 or more.");
+  if (!options.weights.empty())
+    result.weights = Field(rows.data, options.weights, "--weights").weights("");
   return result;
 }
 
@@ -205,13 +199,7 @@ UnitData read_units(const Options& options) {
   labels.covariates = terms.names();
   labels.places["data"] = response.title();
   labels.facts.push_back({"units", "Units", std::uint64_t{data.response.size()}});
-  if (options.drop_missing) {
-    const std::size_t dropped = sample.dropped + (others ? others->dropped : 0);
-    labels.facts.push_back({"dropped_rows", "Rows dropped", std::uint64_t{dropped}});
-    if (dropped > 0)
-      labels.warnings.push_back("Rows dropped for a missing value: " + std::to_string(dropped) +
-                                ".");
-  }
+  report_dropped(sample.dropped + (others ? others->dropped : 0), options, labels);
   return data;
 }
 

@@ -62,6 +62,16 @@ std::vector<double> Field::complete_numbers(const std::string& advice) const {
   return values;
 }
 
+std::vector<double> Field::weights(const std::string& advice) const {
+  std::vector<double> values = complete_numbers(advice);
+  Faults negative;
+  for (std::size_t row = 0; row < size(); ++row) {
+    if (values[row] < 0) negative.add(describe(row));
+  }
+  negative.refuse(title() + " has negative weights", "A weight must be 0 or more.");
+  return values;
+}
+
 void Field::require_present(const std::string& advice) const {
   Faults faults;
   for (std::size_t row = 0; row < size(); ++row) {

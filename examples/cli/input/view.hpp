@@ -39,6 +39,8 @@ class Field {
   [[nodiscard]] std::vector<double> numbers() const;
   /// Refuses a missing cell too, with this advice.
   [[nodiscard]] std::vector<double> complete_numbers(const std::string& advice) const;
+  /// Refuses a negative number too.
+  [[nodiscard]] std::vector<double> weights(const std::string& advice) const;
   void require_present(const std::string& advice) const;
 
  private:

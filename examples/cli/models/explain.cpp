@@ -2,9 +2,13 @@
 
 #include <algorithm>
 
+#include <smallarea/core/error.hpp>
+
 #include "failure.hpp"
 
 namespace cli {
+
+namespace {
 
 std::string explain(const smallarea::Fault& fault, const Labels& labels) {
   const auto field = labels.fields.find(fault.argument);
@@ -30,7 +34,26 @@ std::string explain(const smallarea::Fault& fault, const Labels& labels) {
     const auto area = static_cast<std::size_t>(index);
     faults.add(has_field ? field->second.describe(area) : "area " + quote(labels.areas[area]));
   }
-  return place + ": " + fault.cause + (fault.areas.empty() ? "" : ":") + faults.lines();
+  for (const auto index : fault.strata)
+    faults.add("stratum " + quote(labels.strata[static_cast<std::size_t>(index)]));
+  const std::string advice =
+      fault.cause.starts_with("a stratum with one")
+          ? "\nMerge such strata with --lonely-strata collapse, or pass --lonely-strata certainty "
+            "if their clusters were sure to be chosen."
+          : "";
+  return place + ": " + fault.cause + (faults.lines().empty() ? "" : ":") + faults.lines() + advice;
+}
+
+}  // namespace
+
+void with_names(const Labels& labels, const std::function<void()>& work) {
+  try {
+    work();
+  } catch (const smallarea::InvalidArgument& error) {
+    throw Refusal(explain(error.fault(), labels));
+  } catch (const smallarea::Error& error) {
+    throw std::runtime_error(explain(error.fault(), labels));
+  }
 }
 
 }  // namespace cli

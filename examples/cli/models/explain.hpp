@@ -1,14 +1,12 @@
 #pragma once
 
-#include <string>
-
-#include <smallarea/core/error.hpp>
+#include <functional>
 
 #include "input/labels.hpp"
 
 namespace cli {
 
-/// The library's fault, with the user's names for its columns and areas.
-std::string explain(const smallarea::Fault& fault, const Labels& labels);
+/// Runs `work`. An error of the library comes out with the user's names for its columns and areas.
+void with_names(const Labels& labels, const std::function<void()>& work);
 
 }  // namespace cli

@@ -17,6 +17,8 @@ struct Fault {
   std::string cause{};           ///< What is wrong, without the place.
   std::vector<Index> areas{};    ///< Every area at fault, counted from 0.
   std::vector<Index> columns{};  ///< Every covariate column at fault, counted from 0.
+  std::vector<Index> records{};  ///< Every survey record at fault, counted from 0.
+  std::vector<Index> strata{};   ///< Every stratum at fault, by its label.
 };
 
 namespace detail {
@@ -34,7 +36,8 @@ inline std::string list_indices(const std::string& noun, const std::vector<Index
 
 inline std::string describe(const Fault& fault) {
   const std::string place =
-      fault.argument + list_indices("column", fault.columns) + list_indices("area", fault.areas);
+      fault.argument + list_indices("column", fault.columns) + list_indices("area", fault.areas) +
+      list_indices("record", fault.records) + list_indices("stratum label", fault.strata);
   if (place.empty()) return fault.cause;
   return place.substr(fault.argument.empty() ? 2 : 0) + ": " + fault.cause;
 }

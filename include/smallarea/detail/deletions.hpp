@@ -11,6 +11,7 @@
 #include <smallarea/core/fit.hpp>
 #include <smallarea/core/types.hpp>
 #include <smallarea/detail/require.hpp>
+#include <smallarea/detail/sum_in_order.hpp>
 #include <smallarea/engines/jackknife_weights.hpp>
 #include <smallarea/execution/executor.hpp>
 
@@ -59,19 +60,10 @@ ParametersOf<Model> deleted_fit(const Fit<Model>& fit, Index area) {
 inline Eigen::ArrayXd sum_over(const std::vector<Deletion>& deletions, Index size,
                                ExecutorRef executor,
                                const std::function<void(Deletion, Eigen::ArrayXd&)>& add) {
-  const Index count = std::ssize(deletions);
-  const Index each = std::clamp<Index>(count / 64, 1, 8);
-  const auto work = [&](Index task, Eigen::ArrayXd& sums) {
-    sums.setZero(size);
-    for (Index k = task * each; k < std::min(count, (task + 1) * each); ++k) {
-      add(deletions[static_cast<std::size_t>(k)], sums);
-    }
-  };
-  Eigen::ArrayXd total = Eigen::ArrayXd::Zero(size);
-  executor.run({.tasks = (count + each - 1) / each,
-                .make_worker = [&] { return work; },
-                .collect = [&](Index /*task*/, const Eigen::ArrayXd& sums) { total += sums; }});
-  return total;
+  return sum_in_order(std::ssize(deletions), size, 8, executor, [&] {
+    return
+        [&](Index k, Eigen::ArrayXd& sums) { add(deletions[static_cast<std::size_t>(k)], sums); };
+  });
 }
 
 /// Adds a deletion's term to the jackknife covariance of the variance components.

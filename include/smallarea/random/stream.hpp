@@ -33,6 +33,7 @@ inline constexpr std::uint32_t linking = m1 + 2;
 inline constexpr std::uint32_t study = m1 + 3;
 inline constexpr std::uint32_t study_truth = m1 + 4;
 inline constexpr std::uint32_t kernel_m1 = m1 + 5;
+inline constexpr std::uint32_t survey = m1 + 6;
 }  // namespace level
 
 }  // namespace detail

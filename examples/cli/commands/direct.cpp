@@ -1,0 +1,154 @@
+#include <algorithm>
+#include <functional>
+
+#include <smallarea/execution/openmp.hpp>
+#include <smallarea/survey/direct_estimates.hpp>
+#include <smallarea/survey/smoothing.hpp>
+
+#include "commands/commands.hpp"
+#include "failure.hpp"
+#include "input/survey_data.hpp"
+#include "models/explain.hpp"
+#include "output/progress.hpp"
+
+namespace cli {
+
+namespace {
+
+namespace sa = smallarea;
+
+/// Refuses options that do not go together, and fills in the method.
+void choose_method(Options& options) {
+  const auto needs = [&](const std::string& option, bool holds, const std::string& what) {
+    if (is_among(option, options.given) && !holds) throw Refusal(option + " needs " + what);
+  };
+  const bool given = !options.replicate_weights.empty();
+  needs("--replicate-weights", !options.method.empty() || options.replicate_scale,
+        "--method or --replicate-scale, to say how they were made");
+  needs("--replicate-weights", !options.weights.empty(), "--weights, the full sample's");
+  needs("--replicate-scale", given, "--replicate-weights");
+  needs("--subsamples", !given && options.method.empty(),
+        "no --method and no --replicate-weights, since it is a method itself");
+  if (options.method.empty() && !given)
+    options.method = options.subsamples.empty() ? "jackknife" : "subsamples";
+  needs("--fay", options.method == "brr", "--method brr");
+  needs("--fay", options.fay >= 0 && options.fay < 1, "a number that is at least 0, and below 1");
+  needs("--replicates", options.method == "bootstrap" && !given,
+        "--method bootstrap, without --replicate-weights");
+  needs("--denominator", options.statistic == "ratio", "--statistic ratio");
+  needs("--statistic", options.statistic != "ratio" || !options.denominator.empty(),
+        "--denominator for a ratio");
+  needs("--quantile", options.statistic == "quantile", "--statistic quantile");
+}
+
+/// `names` is in the order of the enumeration.
+template <class Enum>
+Enum chosen(const std::string& name, const std::vector<std::string>& names) {
+  return static_cast<Enum>(std::find(names.begin(), names.end(), name) - names.begin());
+}
+
+Eigen::ArrayXd to_array(const std::vector<double>& values) {
+  return Eigen::ArrayXd::Map(values.data(), std::ssize(values));
+}
+
+sa::DirectEstimates compute(const SurveyData& data, const Options& options, Result& result) {
+  // Replicates that the file defines need no variance within strata.
+  const bool own_design = data.replicate_weights.empty() && data.subsamples.empty();
+  const auto lonely = chosen<sa::LonelyStrata>(own_design ? options.lonely_strata : "certainty",
+                                               {"error", "certainty", "collapse"});
+  const sa::SurveyDesign design({to_array(data.weights), data.strata, data.clusters, lonely});
+  if (own_design) {
+    result.model.push_back({"strata", "Strata", std::uint64_t{design.strata().size()}});
+    result.model.push_back({"clusters", "Clusters", static_cast<std::uint64_t>(design.clusters())});
+  }
+  const sa::AreaStatistic statistic{
+      data.area, to_array(data.values),
+      chosen<sa::Statistic>(options.statistic, {"mean", "total", "ratio", "quantile"}),
+      to_array(data.denominators), options.quantile};
+  ProgressBar bar(options.quiet);
+  const auto with = [&](const auto& method) {
+    return sa::direct_estimates(design, method, statistic,
+                                sa::OpenMp{options.threads, std::ref(bar)});
+  };
+  if (!data.replicate_weights.empty()) {
+    const sa::Index count = std::ssize(data.replicate_weights) / design.records();
+    const auto r = static_cast<double>(count);
+    const double scale = options.replicate_scale.value_or(
+        options.method == "jackknife" ? (r - 1) / r
+                                      : 1 / (r * (1 - options.fay) * (1 - options.fay)));
+    result.engine.push_back({"replicate_scale", "Replicates' scale", scale});
+    return with(sa::ReplicateWeights{
+        Eigen::MatrixXd::Map(data.replicate_weights.data(), design.records(), count), scale});
+  }
+  if (options.method == "subsamples") return with(sa::Subsamples{data.subsamples});
+  if (options.method == "brr") return with(sa::BalancedReplication{options.fay});
+  if (options.method == "jackknife") return with(sa::ClusterJackknife{});
+  sa::RaoWuBootstrap bootstrap;
+  bootstrap = {options.replicates.value_or(bootstrap.replicates),
+               options.seed.value_or(bootstrap.seed)};
+  result.engine.push_back({"seed", "Seed", bootstrap.seed});
+  return with(bootstrap);
+}
+
+void describe(const sa::DirectEstimates& found, const Options& options, Result& result) {
+  result.engine.push_back(
+      {"replicates", "Replicates", static_cast<std::uint64_t>(found.replicates)});
+  double worst = 0;
+  for (sa::Index area = 0; const auto& variance : found.variance)
+    worst = std::max(worst, found.monte_carlo_se[area++] / variance.value_or(1));
+  if (worst > 0) result.engine.push_back({"variance_mcse", "Largest MCSE / variance", worst});
+  if (options.statistic == "quantile" && options.method == "jackknife")
+    result.warnings.emplace_back(
+        "The jackknife variance of a quantile is inconsistent: more data do not make it right. Use "
+        "--method bootstrap or brr.");
+  const std::string remedy = options.smooth.empty() ? ". --smooth fills such variances in."
+                                                    : ". Their variances are smoothed ones.";
+  const auto warn = [&](sa::Flag flag, const std::string& text, const std::string& end) {
+    if (const sa::Index count = found.flags.count(flag); count > 0)
+      result.warnings.push_back(text + ": " + std::to_string(count) + end);
+  };
+  warn(sa::Flag::one_cluster, "Areas that lie in one cluster, and so have no variance", remedy);
+  warn(sa::Flag::zero_variance,
+       "Areas whose estimate is the same in every replicate, which does not make it exact", remedy);
+  warn(sa::Flag::vanished, "Areas that vanish from some replicates",
+       ". Their variances are unreliable.");
+  warn(sa::Flag::undefined, "Areas whose denominators add up to 0", ".");
+  warn(sa::Flag::unsampled, "Areas whose weights are all 0", ".");
+}
+
+std::vector<double> cells_of(const std::vector<std::optional<double>>& values) {
+  std::vector<double> cells(values.size());
+  std::transform(values.begin(), values.end(), cells.begin(),
+                 [](const auto& value) { return value.value_or(sa::no_sample); });
+  return cells;
+}
+
+}  // namespace
+
+Result direct(Options options) {
+  choose_method(options);
+  const SurveyData data = read_survey(options);
+  Result result{.model = data.labels.facts, .warnings = data.labels.warnings};
+  result.model.insert(result.model.begin(), {"statistic", "Statistic", options.statistic});
+  result.model.push_back({"areas", "Areas", std::uint64_t{data.labels.ids.size()}});
+  result.engine.push_back(
+      {"method", "Variance method", options.method.empty() ? "replicate weights" : options.method});
+  with_names(data.labels, [&] {
+    sa::DirectEstimates found = compute(data, options, result);
+    if (!options.smooth.empty()) {
+      found = sa::smooth_variances(found, chosen<sa::Smoothing>(options.smooth, {"pool", "gvf"}));
+      result.engine.push_back({"smoothing", "Smoothing", options.smooth});
+    }
+    describe(found, options, result);
+    std::vector<std::string> flags(data.labels.ids.size());
+    for (sa::Index area = 0; std::string & text : flags) text = found.flags.text(area++);
+    result.columns = {{"area", data.labels.ids},
+                      {"direct", cells_of(found.estimate)},
+                      {"variance", cells_of(found.variance)},
+                      {"n", std::vector<double>(found.sizes.begin(), found.sizes.end())},
+                      {"flags", flags}};
+  });
+  return result;
+}
+
+}  // namespace cli

@@ -1,0 +1,163 @@
+#pragma once
+
+#include <algorithm>
+#include <cmath>
+#include <cstdint>
+#include <functional>
+#include <vector>
+
+#include <smallarea/core/error.hpp>
+#include <smallarea/core/types.hpp>
+#include <smallarea/detail/require.hpp>
+#include <smallarea/detail/survey/hadamard.hpp>
+#include <smallarea/random/stream.hpp>
+#include <smallarea/survey/design.hpp>
+
+namespace smallarea {
+
+/// A set of replicates of a survey. The variance is the sum over them of `scale` times the squared
+/// deviation from the full sample's estimate. It may refer to the design and to its method.
+struct Replication {
+  Index count = 0;
+  /// A replicate treats the records of a group alike. Most methods' groups are the clusters.
+  std::vector<Index> group_of{};
+  Index groups = 0;
+  /// Writes a replicate's factor for each group's weights, and returns its scale.
+  std::function<double(Index replicate, Eigen::ArrayXd& factors)> factors{};
+  bool whole_weights = false;     ///< The factors replace the weights.
+  bool random = false;            ///< The variance has a Monte Carlo error.
+  bool deletes_clusters = false;  ///< It is `ClusterJackknife`'s, for which areas have a short cut.
+};
+
+/// Deletes each cluster in turn, and gives its weight to the rest of its stratum.
+struct ClusterJackknife {
+  [[nodiscard]] static Replication of(const SurveyDesign& design) {
+    const auto factors = [&design](Index cluster, Eigen::ArrayXd& values) {
+      const auto& stratum =
+          *std::partition_point(design.strata().begin(), design.strata().end(),
+                                [&](const auto& one) { return one.first + one.size <= cluster; });
+      const auto n = static_cast<double>(stratum.size);
+      values.setOnes(design.clusters());
+      if (stratum.size == 1) return 0.0;
+      values.segment(stratum.first, stratum.size) = n / (n - 1);
+      values[cluster] = 0;
+      return (n - 1) / n;
+    };
+    return {.count = design.clusters(),
+            .group_of = design.cluster_of(),
+            .groups = design.clusters(),
+            .factors = factors,
+            .deletes_clusters = true};
+  }
+};
+
+/// Balanced repeated replication: half-samples in full orthogonal balance, for strata of two
+/// clusters.
+struct BalancedReplication {
+  double fay = 0;  ///< The factor of the half that is left out. Above 0, no area can vanish.
+
+  [[nodiscard]] Replication of(const SurveyDesign& design) const {
+    detail::require(fay >= 0 && fay < 1, "fay", "it must be at least 0, and below 1");
+    Fault fault{"strata",
+                "balanced repeated replication needs two clusters in each stratum; use the "
+                "jackknife or the bootstrap"};
+    std::vector<Index> pairs;
+    for (const auto& stratum : design.strata()) {
+      if (stratum.size > 2) fault.strata.push_back(stratum.label);
+      if (stratum.size == 2) pairs.push_back(stratum.first);
+    }
+    if (!fault.strata.empty()) throw InvalidArgument(fault);
+    const detail::Hadamard signs(std::ssize(pairs) + 1);
+    const auto factors = [pairs, signs, swing = 1 - fay, clusters = design.clusters()](
+                             Index replicate, Eigen::ArrayXd& values) {
+      values.setOnes(clusters);
+      for (Index column = 1; const Index first : pairs) {
+        const double change = swing * signs(replicate, column++);
+        values[first] += change;
+        values[first + 1] -= change;
+      }
+      return 1 / (static_cast<double>(signs.order()) * swing * swing);
+    };
+    return {signs.order(), design.cluster_of(), design.clusters(), factors};
+  }
+};
+
+/// Rao and Wu (1988): draws one cluster fewer than a stratum has, with replacement, and rescales.
+struct RaoWuBootstrap {
+  Index replicates = 500;
+  std::uint64_t seed = 1;
+
+  [[nodiscard]] Replication of(const SurveyDesign& design) const {
+    detail::require(replicates >= 2 && replicates <= 1'000'000'000, "replicates",
+                    "between 2 and 1,000,000,000 are needed");
+    const auto factors = [&design, *this](Index replicate, Eigen::ArrayXd& values) {
+      const Stream stream = Stream{seed, detail::level::survey}.advanced(replicate);
+      values.setZero(design.clusters());
+      for (Index number = 0; const auto& [label, first, size] : design.strata()) {
+        const auto n = static_cast<double>(size);
+        if (size == 1) values[first] = 1;
+        for (Index k = 0; k < size - 1; ++k)
+          values[first + std::min(static_cast<Index>(n * stream.uniform(number, k)), size - 1)] +=
+              n / (n - 1);
+        ++number;
+      }
+      return 1 / static_cast<double>(replicates);
+    };
+    return {.count = replicates,
+            .group_of = design.cluster_of(),
+            .groups = design.clusters(),
+            .factors = factors,
+            .random = true};
+  }
+};
+
+/// Replicate weights that came with the records.
+struct ReplicateWeights {
+  Eigen::MatrixXd weights{};  ///< A column for each replicate: whole weights, and not factors.
+  double scale = 0;  ///< For R of them: 1/R for a bootstrap, 1/(R (1 - fay)^2) for BRR, (R - 1)/R
+                     ///< for a jackknife.
+
+  [[nodiscard]] Replication of(const SurveyDesign& design) const {
+    detail::require_size(weights.rows(), design.records(), "replicate_weights", "rows");
+    detail::require(weights.cols() >= 2, "replicate_weights", "at least two replicates are needed");
+    detail::require(scale > 0 && std::isfinite(scale), "replicate_scale",
+                    "it must be a positive number");
+    Fault fault{"replicate_weights", "a weight must be a finite number, and not negative"};
+    if (!weights.allFinite() || weights.minCoeff() < 0) {
+      fault.records = detail::indices_where(weights.rows(), [&](Index k) {
+        return !weights.row(k).allFinite() || weights.row(k).minCoeff() < 0;
+      });
+      throw InvalidArgument(fault);
+    }
+    const auto factors = [this](Index replicate, Eigen::ArrayXd& values) {
+      values = weights.col(replicate);
+      return scale;
+    };
+    return {weights.cols(), detail::indices_where(design.records(), [](Index) { return true; }),
+            design.records(), factors, true};
+  }
+};
+
+/// Mahalanobis's interpenetrating subsamples: independent samples of one design, each of which
+/// estimates the whole.
+struct Subsamples {
+  std::vector<Index> subsample{};  ///< Of each record, counted from 0.
+
+  [[nodiscard]] Replication of(const SurveyDesign& design) const {
+    detail::require_size(std::ssize(subsample), design.records(), "subsamples", "values");
+    std::vector<Index> labels = subsample;
+    std::sort(labels.begin(), labels.end());
+    const Index count = std::unique(labels.begin(), labels.end()) - labels.begin();
+    detail::require(
+        count >= 2 && labels[0] == 0 && labels[static_cast<std::size_t>(count - 1)] == count - 1,
+        "subsamples", "there must be at least two, numbered from 0 without a gap");
+    const auto factors = [count](Index replicate, Eigen::ArrayXd& values) {
+      values.setZero(count);
+      const double k = values[replicate] = static_cast<double>(count);
+      return 1 / (k * (k - 1));
+    };
+    return {count, subsample, count, factors};
+  }
+};
+
+}  // namespace smallarea
