@@ -29,7 +29,8 @@ function(add_tidy_unit name)
   set_target_properties(${name} PROPERTIES EXPORT_COMPILE_COMMANDS ON)
   target_link_libraries(${name} PRIVATE smallarea_development)
   target_include_directories(${name} PRIVATE tests examples/cli)
-  target_compile_definitions(${name} PRIVATE SMALLAREA_VERSION="" SMALLAREA_SOURCE_DIR="" SMALLAREA_BIN_DIR="")
+  target_compile_definitions(${name} PRIVATE SMALLAREA_READSTAT
+    SMALLAREA_VERSION="" SMALLAREA_SOURCE_DIR="" SMALLAREA_BIN_DIR="")
 endfunction()
 
 add_tidy_unit(tidy_tests tests/*.cpp)

@@ -70,9 +70,9 @@ add_test_program(survey_tests docs/survey_test.cpp survey/survey_test.cpp)
 add_test_program(portable_lanes_tests detail/simd_test.cpp)
 target_compile_definitions(portable_lanes_tests PRIVATE SMALLAREA_PORTABLE_LANES)
 
-add_test_program(program_tests cli/direct_test.cpp cli/estimate_test.cpp cli/files_test.cpp cli/models_test.cpp
-  cli/panel_test.cpp cli/study_test.cpp cli/units_test.cpp)
-target_link_libraries(program_tests PRIVATE nlohmann_json::nlohmann_json)
+file(GLOB of_the_program CONFIGURE_DEPENDS cli/*_test.cpp)
+add_test_program(program_tests ${of_the_program})
+target_link_libraries(program_tests PRIVATE smallarea_cli nlohmann_json::nlohmann_json)
 add_dependencies(program_tests smallarea_program)
 
 add_test(NAME Examples.QuickStart COMMAND quick_start)

@@ -29,6 +29,7 @@ Eigen::MatrixXd covariates(Index rows, std::uint64_t seed) {
 template <class Model>
 void add(const std::string& name, const Model& model, const typename Model::Parameters& truth,
          Effort effort) {
+  // NOLINTNEXTLINE(misc-const-correctness): some models add an engine.
   sa::StudyPlan<Model> plan{
       .engines = {{"", sa::Bootstrap{48}}, {"", sa::TelescopingBootstrap{48}}},
       .simulations = effort.of(1000),

@@ -1,8 +1,10 @@
 #include "arguments.hpp"
 
+#include <cctype>
 #include <charconv>
 #include <cmath>
 #include <limits>
+#include <string_view>
 
 #include <CLI/CLI.hpp>
 
@@ -224,12 +226,71 @@ void add_study_options(CLI::App& app, Options& o) {
   add_list(app, "--coefficients", o.coefficients, "The true coefficients, in the summary's order.");
 }
 
+void add_reading_options(CLI::App& app, Reading& reading) {
+  app.option_defaults()->group("Files, where their form is ambiguous");
+  app.add_option("--encoding", reading.encoding,
+                 "Of a file without a byte-order mark. Default: UTF-8, else Windows-1252.")
+      ->type_name("NAME");
+  add_choice(app, "--separator", reading.separator, {"comma", "semicolon", "tab", "bar", "spaces"},
+             "Between the cells.");
+  add_choice(app, "--decimal", reading.decimal, {"point", "comma"},
+             "For a column that can be read both ways, as 1,234 can.");
+  add_choice(app, "--percent", reading.percent, {"points", "fraction"},
+             "Whether 12% is 12, which is the default, or 0.12.");
+  add_choice(app, "--totals", reading.totals, {"error", "drop", "keep"},
+             "For a row that is labelled as a total.");
+  app.add_flag("--exact-ids", reading.exact_ids,
+               "Labels that differ in case or spaces are different ones.");
+}
+
+std::string command_line(int count, const char* const* arguments) {
+  std::string line = "smallarea";
+  for (const std::string& word : std::vector<std::string>(arguments + 1, arguments + count)) {
+    const bool plain =
+        !word.empty() && std::all_of(word.begin(), word.end(), [](unsigned char letter) {
+          return std::isalnum(letter) != 0 ||
+                 std::string_view("-_.,/=:").find(static_cast<char>(letter)) !=
+                     std::string_view::npos;
+        });
+    line += plain ? " " : " '";
+    for (const char letter : word)
+      line += letter == '\'' ? std::string(R"('\'')") : std::string(1, letter);
+    line += plain ? "" : "'";
+  }
+  return line;
+}
+
+/// Those that the options name, and those that stand in for an option that is not given.
+std::vector<std::string> named_columns(const Options& o) {
+  const auto or_else = [](const std::string& name, const char* usual) {
+    return name.empty() ? usual : name;
+  };
+  std::vector<std::string> names{or_else(o.area, "area"),
+                                 or_else(o.response, "direct"),
+                                 or_else(o.variance, "variance"),
+                                 o.se,
+                                 o.margin,
+                                 o.trials,
+                                 o.exposure,
+                                 o.period,
+                                 o.areas_id,
+                                 o.population_size,
+                                 o.weights,
+                                 o.strata,
+                                 o.clusters};
+  for (const auto* list : {&o.covariates, &o.factors, &o.slopes})
+    names.insert(names.end(), list->begin(), list->end());
+  return names;
+}
+
 void add_output_options(CLI::App& app, Options& o) {
   app.option_defaults()->group("Output");
   if (app.get_name() != "direct") {
     add_choice(app, "--interval", o.interval, {"normal", "bootstrap", "hall-maiti"},
                "The kind of prediction interval.");
     add_level(app, "--level", o.level, "Its coverage.");
+    app.add_option("--report", o.report, "Also write a report: one HTML page with plots.")
+        ->type_name("FILE");
   }
   app.add_option("-o,--output", o.output, "Write here, not to standard output.")->type_name("FILE");
   add_choice(app, "--format", o.format, {"csv", "json"}, "JSON holds the summary too.");
@@ -251,7 +312,8 @@ std::optional<Options> parse_arguments(int count, const char* const* arguments) 
                   "Compute direct estimates and their design variances from survey records."}}) {
     CLI::App& command = *app.add_subcommand(name, purpose);
     command
-        .add_option("FILE", options.file, "A table with a header line, or - for standard input.")
+        .add_option("FILE", options.file,
+                    "A table as text or from Stata, SPSS or SAS, or - for standard input.")
         ->required()
         ->type_name("");
     if (command.get_name() == "direct") {
@@ -263,6 +325,7 @@ std::optional<Options> parse_arguments(int count, const char* const* arguments) 
       add_engine_options(command, options);
     }
     if (command.get_name() == "study") add_study_options(command, options);
+    add_reading_options(command, options.reading);
     add_output_options(command, options);
   }
 
@@ -279,6 +342,8 @@ std::optional<Options> parse_arguments(int count, const char* const* arguments) 
   options.command = app.get_subcommands().front()->get_name();
   for (const CLI::Option* option : app.get_subcommands().front()->parse_order())
     options.given.push_back(option->get_name());
+  options.command_line = command_line(count, arguments);
+  options.reading.columns = named_columns(options);
   const std::vector<std::string> inputs = options.inputs();
   if (std::count(inputs.begin(), inputs.end(), "-") > 1)
     throw Refusal("only one file can be standard input");

@@ -5,12 +5,16 @@
 #include <string>
 #include <vector>
 
+#include "files/reading.hpp"
+
 namespace cli {
 
 /// The command line. An empty string is an option that was not given.
 struct Options {
   std::string command;
+  std::string command_line;  ///< As a shell would take it.
   std::string file;
+  Reading reading;
   std::vector<std::string> given;  ///< The long name of each option that was given.
   std::string area;
   std::string response;
@@ -78,6 +82,7 @@ struct Options {
   std::string smooth;
 
   std::string output;
+  std::string report;
   std::string format = "csv";
   bool quiet = false;
 

@@ -130,7 +130,7 @@ TEST_F(Estimate, JoinsATableOfAreasById) {
               1e-12);
   save("areas.csv", "area,z\n005,4\n1,7\n003,2\n002,3\n01,1\n");
   EXPECT_THAT(refusal("estimate a.csv --areas areas.csv"),
-              AllOf(HasSubstr("'001'"), HasSubstr("nearest id")));
+              AllOf(HasSubstr("'001'"), HasSubstr("leading zeros")));
 }
 
 TEST_F(Estimate, NamesWhatItRefuses) {
@@ -149,7 +149,7 @@ TEST_F(Estimate, NamesWhatItRefuses) {
   EXPECT_THAT(refused("--factors lone --mspe jackknife"), HasSubstr("area 'd'"));
   EXPECT_THAT(refused("--factors area"), HasSubstr("too few sampled areas"));
   EXPECT_THAT(refused("--area lone"), HasSubstr("line 3 repeats area 'p' of line 2"));
-  EXPECT_THAT(refused("--response Direct"),
+  EXPECT_THAT(refused("--response Direkt"),
               AllOf(HasSubstr("nearest is 'direct'"), HasSubstr("'minus'")));
   EXPECT_THAT(refused("--se x --variance x"), HasSubstr("only one of"));
   EXPECT_THAT(refused("--mspe magic"), HasSubstr("telescoping"));

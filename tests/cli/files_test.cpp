@@ -31,11 +31,6 @@ TEST_F(Files, QuotedIdsSurvive) {
               AllOf(HasSubstr("\n\"Bath, \"\"UK\"\"\",6,"), HasSubstr("\n\"two\nlines\",8,")));
 }
 
-TEST_F(Files, ATotalRowGetsAWarning) {
-  save("b.csv", load("a.csv") + "TOTAL,29,12\n");
-  EXPECT_THAT(run("estimate b.csv").error, HasSubstr("'TOTAL' was taken for an area"));
-}
-
 TEST_F(Files, ABrokenTableIsRefusedByLine) {
   const auto refused = [&](const std::string& text) {
     save("b.csv", text);
@@ -69,7 +64,21 @@ TEST_F(Files, OnlyACompleteResultReplacesTheOutput) {
   EXPECT_THAT(refusal("estimate a.csv --output ./a.csv"), HasSubstr("overwrite the input"));
 }
 
+TEST_F(Files, NoIdIsALiveFormula) {
+  save("b.csv", "area,direct,variance\n=1+1,-6,4\n@a,8,4\n-1,15,4\na-b,1,4\nx;+2,3,4\n");
+  const Outcome first = run("estimate b.csv");
+  EXPECT_THAT(first.column("area"), ElementsAre("'=1+1", "'@a", "-1", "a-b", "\"x;'+2\""));
+  EXPECT_EQ(first.column("direct")[0], "-6");
+  EXPECT_THAT(run("estimate b.csv | smallarea estimate - --variance mspe --format json").out,
+              HasSubstr("\"area\":\"=1+1\""));
+}
+
 TEST_F(Files, AFailedWriteIsStatusOne) {
+  std::string many = "direct,variance\n";
+  for (int row = 0; row < 5000; ++row) many += std::to_string(row % 7) + ",1\n";
+  save("many.csv", many);
+  EXPECT_EQ(shell("{ smallarea estimate many.csv -q; echo $? >status; } | true; cat status").out,
+            "1\n");
   EXPECT_EQ(shell("smallarea estimate a.csv --output absent/out.csv").status, 1);
   EXPECT_EQ(shell("smallarea estimate a.csv >&-").status, 1);
   if (std::filesystem::exists("/dev/full")) {

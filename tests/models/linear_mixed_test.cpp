@@ -1,4 +1,5 @@
 #include <smallarea/engines/bootstrap.hpp>
+#include <smallarea/engines/g2_at_boundary.hpp>
 #include <smallarea/engines/matrix_mspe.hpp>
 #include <smallarea/engines/telescoping_bootstrap.hpp>
 #include <smallarea/models/fay_herriot.hpp>
@@ -141,6 +142,34 @@ TEST(LinearMixed, NamesWhatItCannotUse) {
   Sleep sleep;
   sleep.units.covariates.col(1) = (sleep.r["slopes_area"] > 8).cast<double>();
   EXPECT_THAT(fault_of([&] { return sleep.fit(); }).cause, HasSubstr("must vary within areas"));
+}
+
+TEST(RaoYu, IgnoresTheUnitsOfThePeriods) {
+  Years days;
+  for (Index& period : days.panel.period) period *= 365;
+  EXPECT_TRUE(identical(days.fit().estimate(), Years{}.fit().estimate()));
+}
+
+TEST(RandomSlopes, RefusesWhatHasNoEstimate) {
+  Sleep sleep;
+  sleep.y = sleep.r["slopes_area"].square() +
+            sleep.r["slopes_area"] * sleep.units.covariates.col(1).array();
+  EXPECT_THAT(fault_of([&] { return sleep.fit(); }).cause, HasSubstr("does not vary"));
+  // With three areas the adjusted likelihood only levels off.
+  sleep = {};
+  for (Index& area : sleep.units.area) area %= 3;
+  EXPECT_THAT(fault_of<sa::ComputationFailed>([&] { return sleep.fit(sa::AdjustedReml{}); }).cause,
+              HasSubstr("no finite estimate"));
+}
+
+TEST(RaoYu, KeepsM1WhereOnlyOneVarianceIsAtItsBound) {
+  Years years;
+  years.y = (years.r["panel_seen"] > 0).select(years.r["panel_area"], sa::no_sample);
+  const auto fit = years.fit();
+  ASSERT_EQ(fit.status(), sa::Status::boundary);
+  EXPECT_TRUE((sa::mspe(fit, sa::G2AtBoundary{sa::Linearization{}}).value >
+               fit.model().m1(fit.parameters()))
+                  .all());
 }
 
 /// One effect an area, and no errors but the known ones.

@@ -135,6 +135,20 @@ TEST(Survey, NoAreaGetsAZeroThatLooksExact) {
                     20.0 / 9 / ArrayXd{{2, 2, 3}}, 1e-14));
 }
 
+TEST(Survey, NumbersThatCancelAreNotTrusted) {
+  const sa::SurveyDesign design({ArrayXd::Ones(3)});
+  const ArrayXd values{{0.1, 0.2, -0.3}};
+  const auto direct = [&](const sa::AreaStatistic& statistic) {
+    return sa::direct_estimates(design, sa::ClusterJackknife{}, statistic);
+  };
+  EXPECT_EQ(direct({{0, 0, 0}, ArrayXd::Ones(3), Statistic::ratio, values}).flags.text(0),
+            "undefined");
+  EXPECT_THAT(fault_of([&] {
+                return sa::smooth_variances(direct({{0, 0, 0}, values, Statistic::total}));
+              }).cause,
+              HasSubstr("negative values"));
+}
+
 TEST(Survey, AVarianceFunctionRecoversAPower) {
   sa::DirectEstimates direct = Schools{}.direct(sa::ClusterJackknife{});
   const ArrayXd truth = 7 * direct.sizes.pow(-0.6);

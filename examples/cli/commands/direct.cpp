@@ -101,8 +101,9 @@ void describe(const sa::DirectEstimates& found, const Options& options, Result& 
     result.warnings.emplace_back(
         "The jackknife variance of a quantile is inconsistent: more data do not make it right. Use "
         "--method bootstrap or brr.");
-  const std::string remedy = options.smooth.empty() ? ". --smooth fills such variances in."
-                                                    : ". Their variances are smoothed ones.";
+  const std::string remedy = options.smooth.empty()
+                                 ? ". --smooth fills such variances in."
+                                 : ". Those with the flag smoothed have a fitted one.";
   const auto warn = [&](sa::Flag flag, const std::string& text, const std::string& end) {
     if (const sa::Index count = found.flags.count(flag); count > 0)
       result.warnings.push_back(text + ": " + std::to_string(count) + end);

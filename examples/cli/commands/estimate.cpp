@@ -75,9 +75,9 @@ std::vector<Column> tabulate(const Labels& labels, const Options& options,
   const std::vector<double> estimate = column(predicted.estimate, direct);
   const std::vector<double> mspe = column(predicted.error.value, zero);
 
-  std::vector<double> cv;
+  std::vector<double> cv(labels.ids.size());
   for (std::size_t area = 0; area < labels.ids.size(); ++area) {
-    cv.push_back(std::sqrt(mspe[area]) / std::abs(estimate[area]));
+    cv[area] = std::sqrt(mspe[area]) / std::abs(estimate[area]);
   }
   std::vector<std::string> flags(labels.ids.size(), "exact");
   for (std::size_t row = 0; row < labels.rows.size(); ++row)
@@ -95,12 +95,40 @@ std::vector<Column> tabulate(const Labels& labels, const Options& options,
   return columns;
 }
 
+/// What the report plots beside the result. A transformed target takes its standard error along.
+std::vector<Column> diagnose(const Problem& problem, const Result& result) {
+  const Labels& labels = *problem.labels;
+  const std::vector<double> blank(labels.ids.size(), sa::no_sample);
+  std::vector<double> se = labels.direct_se;
+  std::vector<double> cv = blank;
+  for (std::size_t row = 0; row < se.size(); ++row) {
+    const double direct = result.numbers("direct")[row];
+    if (problem.options->target != "identity")
+      se[row] *= problem.options->target == "exp" ? direct : direct * (1 - direct);
+    if (se[row] > 0) cv[row] = se[row] / std::abs(direct);
+  }
+  std::vector<double> shrinkage = blank;
+  std::vector<double> residual = blank;
+  std::vector<double> fitted = blank;
+  for (sa::Index target = 0; const std::size_t row : labels.rows) {
+    shrinkage[row] = problem.summary->shrinkage[target];
+    residual[row] = problem.summary->standardized_residuals[target];
+    fitted[row] = labels.direct[row] - problem.summary->residuals[target++];
+  }
+  return {{"direct_se", se},
+          {"direct_cv", cv},
+          {"shrinkage", shrinkage},
+          {"residual", residual},
+          {"fitted", fitted}};
+}
+
 }  // namespace
 
 Result estimate(Options options) {
   return with_model(std::move(options), [](const Problem& problem, Result& result) {
     result.columns = tabulate(*problem.labels, *problem.options,
                               predict(*problem.fit, *problem.options, result));
+    if (!problem.options->report.empty()) result.diagnostics = diagnose(problem, result);
   });
 }
 

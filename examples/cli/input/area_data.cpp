@@ -2,7 +2,6 @@
 
 #include <cmath>
 
-#include "input/area_table.hpp"
 #include "input/covariates.hpp"
 
 namespace cli {
@@ -23,8 +22,6 @@ void complete(AreaData& data, const Joined& areas, const Options& options, const
   labels.covariates = terms.names();
   labels.fields = {{"data", {modelled.data, response.name(), ""}},
                    {argument, {modelled.data, precision.name(), ""}}};
-  for (std::string& warning : warn_of_totals(labels.ids))
-    labels.warnings.push_back(std::move(warning));
 }
 
 }  // namespace cli

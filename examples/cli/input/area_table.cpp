@@ -1,11 +1,11 @@
 #include "input/area_table.hpp"
 
-#include <cctype>
+#include <algorithm>
 #include <string_view>
 #include <unordered_set>
 
 #include "failure.hpp"
-#include "input/reader.hpp"
+#include "files/reader.hpp"
 
 namespace cli {
 
@@ -16,7 +16,7 @@ std::vector<std::string> read_ids(const Table& table, const std::string& name,
   std::unordered_map<std::string_view, std::size_t> first_line;
   Faults faults;
   for (std::size_t row = 0; row < table.rows(); ++row) {
-    const std::string_view id = table.cell(row, column);
+    const std::string_view id = trim(table.cell(row, column));
     const auto [first, is_new] = first_line.try_emplace(id, table.line(row));
     if (id.empty()) {
       faults.add("line " + std::to_string(table.line(row)) + " has no id");
@@ -32,36 +32,62 @@ std::vector<std::string> read_ids(const Table& table, const std::string& name,
 }
 
 AreaTable::AreaTable(const Options& options, const std::string& id_column)
-    : table_(std::make_shared<const Table>(read_table(options.areas))),
-      id_column_(options.areas_id.empty() ? id_column : options.areas_id),
+    : id_column_(options.areas_id.empty() ? id_column : options.areas_id),
+      table_(std::make_shared<const Table>(read_table(options.areas, options.reading, id_column_))),
       ids_(read_ids(*table_, id_column_, "--areas-id")) {
-  for (std::size_t row = 0; row < ids_.size(); ++row) rows_[ids_[row]] = row;
+  for (std::size_t row = 0; row < ids_.size(); ++row) {
+    rows_[ids_[row]] = row;
+    if (!options.reading.exact_ids) folded_rows_.emplace(fold(ids_[row]), row);
+  }
+}
+
+std::optional<std::size_t> AreaTable::find(const std::string& id) const {
+  if (const auto exact = rows_.find(id); exact != rows_.end()) return exact->second;
+  const auto [first, end] = folded_rows_.equal_range(fold(id));
+  return first != end && std::next(first) == end ? std::optional{first->second} : std::nullopt;
+}
+
+std::string AreaTable::hint(const std::string& id) const {
+  const auto bare = [](std::string_view text) {
+    return text.substr(std::min(text.find_first_not_of('0'), text.size()));
+  };
+  const auto padded = std::find_if(
+      ids_.begin(), ids_.end(), [&](const std::string& other) { return bare(other) == bare(id); });
+  if (padded != ids_.end())
+    return "; the table has " + quote(*padded) + ", so one of the files has lost its leading zeros";
+  return "; the nearest id is " + quote(nearest(id, ids_));
 }
 
 std::shared_ptr<const View> AreaTable::join(const View& data) const {
   View joined{.table = table_, .ids = data.ids};
   Faults faults;
   std::unordered_set<std::string_view> lacking;
+  std::vector<const std::string*> taken_by(ids_.size());
   for (std::size_t row = 0; row < data.ids.size(); ++row) {
     const std::string& id = data.ids[row];
-    if (const auto match = rows_.find(id); match != rows_.end()) {
-      joined.rows.emplace_back(match->second);
-    } else if (lacking.insert(id).second) {
-      faults.add(quote(id) + " of " + data.table->source() + ", line " +
-                 std::to_string(data.table->line(data.rows[row].value_or(0))) +
-                 (lacking.size() <= 10 ? "; the nearest id is " + quote(nearest(id, ids_)) : ""));
-    }
+    const auto match = joined.rows.emplace_back(find(id));
+    if (match && taken_by[*match] == nullptr) taken_by[*match] = &id;
+    if ((match && *taken_by[*match] == id) || !lacking.insert(id).second) continue;
+    std::string fault = quote(id) + " of " + data.table->source() + ", line " +
+                        std::to_string(data.table->line(data.rows[row].value_or(0)));
+    if (lacking.size() <= 10)
+      fault += match ? ", since " + quote(*taken_by[*match]) + " matches the same row" : hint(id);
+    faults.add(fault);
   }
-  faults.refuse(table_->source() + ", column " + quote(id_column_) + ", lacks these areas",
-                "Ids are text, and must be spelled alike in both files.");
+  faults.refuse(
+      table_->source() + ", column " + quote(id_column_) + ", lacks these areas",
+      "Ids are text. Apart from case and stray spaces, they must be spelled alike in both files.");
   return std::make_shared<const View>(std::move(joined));
 }
 
 std::vector<std::string> AreaTable::others(const std::vector<std::string>& known) const {
-  const std::unordered_set<std::string_view> seen(known.begin(), known.end());
+  std::vector<bool> seen(ids_.size());
+  for (const std::string& id : known) {
+    if (const auto row = find(id)) seen[*row] = true;
+  }
   std::vector<std::string> rest;
-  for (const std::string& id : ids_) {
-    if (!seen.contains(id)) rest.push_back(id);
+  for (std::size_t row = 0; row < ids_.size(); ++row) {
+    if (!seen[row]) rest.push_back(ids_[row]);
   }
   return rest;
 }
@@ -70,19 +96,8 @@ std::string id_column_of(const Table& table, const Options& options) {
   return options.area.empty() && table.has("area") ? "area" : options.area;
 }
 
-std::vector<std::string> warn_of_totals(const std::vector<std::string>& ids) {
-  std::vector<std::string> found;
-  for (const std::string& id : ids) {
-    std::string word = id;
-    for (char& letter : word)
-      letter = static_cast<char>(std::tolower(static_cast<unsigned char>(letter)));
-    if (word == "total" || word == "totals" || word == "grand total" || word == "sum" ||
-        word == "all") {
-      found.push_back("The row " + quote(id) +
-                      " was taken for an area. If it is a total, remove it.");
-    }
-  }
-  return found;
+Spellings id_spellings(const AreaTable* areas, const Options& options) {
+  return Spellings(options.reading, areas != nullptr ? areas->ids() : std::vector<std::string>{});
 }
 
 std::string needed_id_column(const Table& table, const Options& options) {

@@ -31,10 +31,16 @@ class AreaTable {
   [[nodiscard]] std::vector<std::string> others(const std::vector<std::string>& known) const;
 
  private:
-  std::shared_ptr<const Table> table_;
+  /// The row with that id, or else the only one that differs from it in case or stray spaces.
+  [[nodiscard]] std::optional<std::size_t> find(const std::string& id) const;
+  /// What to say of an id that the table lacks.
+  [[nodiscard]] std::string hint(const std::string& id) const;
+
   std::string id_column_;
+  std::shared_ptr<const Table> table_;
   std::vector<std::string> ids_;
   std::unordered_map<std::string, std::size_t> rows_;
+  std::unordered_multimap<std::string, std::size_t> folded_rows_;
 };
 
 /// The column of ids: that of --area, or else the one called area. Empty if there is none.
@@ -43,7 +49,7 @@ std::string id_column_of(const Table& table, const Options& options);
 /// The same, where the ids cannot be row numbers.
 std::string needed_id_column(const Table& table, const Options& options);
 
-/// A warning for each id that looks like a total.
-std::vector<std::string> warn_of_totals(const std::vector<std::string>& ids);
+/// For the ids of a run. `areas` may be null.
+Spellings id_spellings(const AreaTable* areas, const Options& options);
 
 }  // namespace cli

@@ -3,8 +3,8 @@
 #include <utility>
 
 #include "failure.hpp"
+#include "files/reader.hpp"
 #include "input/area_table.hpp"
-#include "input/reader.hpp"
 
 namespace cli {
 
@@ -20,7 +20,7 @@ Joined Joined::select(const std::vector<std::size_t>& rows) const {
 }
 
 Joined read_areas(const Options& options) {
-  View data{std::make_shared<const Table>(read_table(options.file))};
+  View data{std::make_shared<const Table>(read_table(options.file, options.reading, options.area))};
   const Table& table = *data.table;
   const std::string id_column = id_column_of(table, options);
   if (id_column.empty()) {

@@ -25,6 +25,8 @@ AreaData read_counts(const Options& options, const std::string& column, const st
     if (std::isnan(count) || (size_may_be_zero && size == 0 && count == 0)) count = size = missing;
     data.labels.rows.push_back(area);
     data.labels.direct.push_back(count / size);
+    data.labels.direct_se.push_back(
+        std::sqrt(argument == "trials" ? count * (1 - count / size) : count) / size);
   }
   lacking.refuse(size_column.title() + " is missing where there is a count",
                  "Fill it in, or empty the count to make the area unsampled.");

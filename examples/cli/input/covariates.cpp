@@ -1,6 +1,7 @@
 #include "input/covariates.hpp"
 
 #include <algorithm>
+#include <map>
 #include <set>
 #include <unistd.h>
 
@@ -43,9 +44,10 @@ Terms::Terms(const Joined& sample, const Options& options) {
   for (const std::string& name : options.factors) {
     const Field field = sample.covariate(name, "--factors");
     field.require_present(needs_covariates);
-    std::set<std::string_view> levels;
-    for (std::size_t row = 0; row < field.size(); ++row) levels.insert(field.cell(row));
-    factors_.push_back({name, {levels.begin(), levels.end()}});
+    Spellings spellings(options.reading);
+    const std::vector<std::string> cells = field.labels(spellings);
+    std::set<std::string_view> levels(cells.begin(), cells.end());
+    factors_.push_back({name, {levels.begin(), levels.end()}, spellings});
     if (!keep_first_level && !levels.empty()) levels.erase(levels.begin());
     keep_first_level = false;
     for (const std::string_view level : levels)
@@ -62,12 +64,14 @@ std::vector<std::string> Terms::names() const {
 
 std::vector<double> Terms::matrix(const Joined& rows) const {
   require_room(rows.size(), list_.size());
-  for (const auto& [name, levels] : factors_) {
+  std::map<std::string, std::vector<std::string>> labels;
+  for (const auto& [name, levels, spellings] : factors_) {
     const Field field = rows.covariate(name, "--factors");
     field.require_present(needs_covariates);
+    const std::vector<std::string>& cells = labels[name] = field.labels(spellings);
     Faults unseen;
     for (std::size_t row = 0; row < field.size(); ++row) {
-      if (!std::binary_search(levels.begin(), levels.end(), field.cell(row)))
+      if (!std::binary_search(levels.begin(), levels.end(), cells[row]))
         unseen.add(field.describe(row));
     }
     unseen.refuse(field.title() + " has levels without any sampled area",
@@ -79,9 +83,8 @@ std::vector<double> Terms::matrix(const Joined& rows) const {
     if (term.column.empty()) {
       values.insert(values.end(), rows.size(), 1.0);
     } else if (term.level) {
-      const Field field = rows.covariate(term.column, "--factors");
-      for (std::size_t row = 0; row < rows.size(); ++row)
-        values.push_back(field.cell(row) == *term.level ? 1 : 0);
+      for (const std::string& cell : labels[term.column])
+        values.push_back(cell == *term.level ? 1 : 0);
     } else {
       const auto column =
           rows.covariate(term.column, "--covariates").complete_numbers(needs_covariates);

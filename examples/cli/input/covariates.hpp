@@ -34,6 +34,7 @@ class Terms {
   struct Factor {
     std::string column;
     std::vector<std::string> levels;  ///< Sorted, so that the order of the rows does not matter.
+    mutable Spellings spellings;
   };
 
   std::vector<Term> list_;

@@ -50,6 +50,19 @@ AreaData direct_estimates_of(const Joined& areas, const Options& options) {
   const Field spread = spread_column(areas, options);
   AreaData data{.labels = {.direct = response.numbers()}};
   const std::vector<double> variance = variances(spread, options);
+  const bool squared = options.se.empty() && options.margin.empty();
+  if (squared && spread.has_percent_signs())
+    throw Refusal(spread.title() +
+                  " has percent signs, which leave the units of a variance unclear. Write plain "
+                  "numbers, or give --se.");
+  if (options.reading.percent.empty() &&
+      response.has_percent_signs() != spread.has_percent_signs()) {
+    throw Refusal("only one of " + quote(response.name()) + " and " + quote(spread.name()) +
+                  " in " + areas.data->table->source() +
+                  " has percent signs. Say whether 12% is 12 or 0.12 in the other's units: "
+                  "--percent points or --percent fraction.");
+  }
+  for (const double value : variance) data.labels.direct_se.push_back(std::sqrt(value));
   Faults unusable;
   std::size_t set_aside = 0;
 

@@ -17,6 +17,7 @@ struct Labels {
   std::vector<std::string> ids{};
   std::vector<std::string> periods{};
   std::vector<double> direct{};
+  std::vector<double> direct_se{};  ///< For units, as if they were a simple random sample.
   /// The output's row of each of the model's targets. The other rows are known exactly.
   std::vector<std::size_t> rows{};
   std::vector<std::string> areas{};  ///< The id of each of the model's areas.

@@ -6,8 +6,8 @@
 #include <utility>
 
 #include "failure.hpp"
+#include "files/reader.hpp"
 #include "input/area_table.hpp"
-#include "input/reader.hpp"
 #include "input/records.hpp"
 
 namespace cli {
@@ -29,11 +29,13 @@ std::vector<double> read_periods(const Field& field) {
 }  // namespace
 
 PanelData read_panel(const Options& options) {
-  const auto table = std::make_shared<const Table>(read_table(options.file));
+  const auto table =
+      std::make_shared<const Table>(read_table(options.file, options.reading, options.area));
   const std::string id_column = needed_id_column(*table, options);
   const auto listed =
       options.areas.empty() ? nullptr : std::make_unique<const AreaTable>(options, id_column);
-  const Joined rows = read_records(table, id_column, {}, listed.get(), options).rows;
+  Spellings spellings = id_spellings(listed.get(), options);
+  const Joined rows = read_records(table, id_column, {}, listed.get(), spellings, options).rows;
   const Field period = Field::named_or(rows.data, options.period, "--period", "period");
   const std::vector<double> periods = read_periods(period);
   const std::vector<std::string>& ids = rows.data->ids;
@@ -55,8 +57,10 @@ PanelData read_panel(const Options& options) {
   PanelData data{direct_estimates_of(rows.select(order), options)};
   Labels& labels = data.labels;
   const std::vector<double> sorted_direct = labels.direct;
+  const std::vector<double> sorted_se = labels.direct_se;
   for (std::size_t k = 0; k < order.size(); ++k) {
     labels.direct[order[k]] = sorted_direct[k];
+    labels.direct_se[order[k]] = sorted_se[k];
     labels.periods.emplace_back(period.cell(k));
   }
   for (std::size_t& row : labels.rows) {

@@ -11,7 +11,7 @@ namespace cli {
 
 Records read_records(const std::shared_ptr<const Table>& table, const std::string& id_column,
                      const std::vector<Needed>& needed, const AreaTable* areas,
-                     const Options& options) {
+                     Spellings& spellings, const Options& options) {
   std::vector<std::size_t> columns;
   if (!id_column.empty()) columns.push_back(table->column(id_column, "--area"));
   for (const auto& [name, option] : needed) {
@@ -26,7 +26,7 @@ Records read_records(const std::shared_ptr<const Table>& table, const std::strin
     });
     if (lacking == columns.end()) {
       view.rows.emplace_back(row);
-      view.ids.emplace_back(id);
+      view.ids.push_back(spellings.settle(id, table->source()));
     } else if (!options.drop_missing) {
       faults.add("line " + std::to_string(table->line(row)) + ", area " + quote(id) + ", column " +
                  quote(table->names()[*lacking]));

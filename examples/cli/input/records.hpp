@@ -29,7 +29,7 @@ struct Needed {
 /// refused, or dropped under --drop-missing. `areas` may be null.
 Records read_records(const std::shared_ptr<const Table>& table, const std::string& id_column,
                      const std::vector<Needed>& needed, const AreaTable* areas,
-                     const Options& options);
+                     Spellings& spellings, const Options& options);
 
 void report_dropped(std::size_t dropped, const Options& options, Labels& labels);
 

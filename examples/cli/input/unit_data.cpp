@@ -1,12 +1,13 @@
 #include "input/unit_data.hpp"
 
 #include <algorithm>
+#include <cmath>
 #include <limits>
 #include <optional>
 
 #include "failure.hpp"
+#include "files/reader.hpp"
 #include "input/covariates.hpp"
-#include "input/reader.hpp"
 #include "input/records.hpp"
 
 namespace cli {
@@ -48,7 +49,6 @@ void set_areas(const std::vector<std::string>& ids, Labels& labels) {
   labels.rows.resize(labels.ids.size());
   for (std::size_t row = 0; const std::ptrdiff_t area : places_of(labels.ids, labels.areas))
     labels.rows[static_cast<std::size_t>(area)] = row++;
-  labels.warnings = warn_of_totals(labels.ids);
 }
 
 std::vector<double> sample_means(const UnitData& data) {
@@ -62,6 +62,20 @@ std::vector<double> sample_means(const UnitData& data) {
   }
   for (std::size_t row = 0; row < total.size(); ++row) total[row] /= count[row];
   return total;
+}
+
+std::vector<double> sample_errors(const UnitData& data) {
+  std::vector<double> squares(data.labels.ids.size());
+  std::vector<double> count(squares.size());
+  for (std::size_t unit = 0; unit < data.response.size(); ++unit) {
+    const std::size_t row = data.labels.rows[static_cast<std::size_t>(data.units.area[unit])];
+    squares[row] += std::pow(data.response[unit] - data.labels.direct[row], 2);
+    count[row] += 1;
+  }
+  for (std::size_t row = 0; row < count.size(); ++row)
+    squares[row] =
+        count[row] > 1 ? std::sqrt(squares[row] / count[row] / (count[row] - 1)) : unknown;
+  return squares;
 }
 
 /// Reads what the table of areas says of the covariates' distribution.
@@ -88,7 +102,7 @@ class Populations {
     if (needed) field.require_present(every_area);
     std::vector<double> shares(field.size());
     for (std::size_t area = 0; area < field.size(); ++area) {
-      const double share = field.cell(area) == *term.level ? 1 : 0;
+      const double share = fold(field.cell(area)) == fold(*term.level) ? 1 : 0;
       shares[area] = is_missing(field.cell(area)) ? unknown : share;
     }
     return shares;
@@ -121,7 +135,7 @@ class Populations {
     const Field listed(sample_.areas, term.column, "--factors");
     Faults faults;
     for (std::size_t unit = 0; unit < own.size(); ++unit) {
-      if (own.cell(unit) != listed.cell(unit)) faults.add(own.describe(unit));
+      if (fold(own.cell(unit)) != fold(listed.cell(unit))) faults.add(own.describe(unit));
     }
     faults.refuse(own.title() + " differs from the area's level in " + listed.title(),
                   "For a factor that varies within areas, give each level's population share in a "
@@ -160,21 +174,25 @@ void read_populations(const Joined& sample, const AreaTable* table, const Terms&
 }  // namespace
 
 UnitData read_units(const Options& options) {
-  const auto table = std::make_shared<const Table>(read_table(options.file));
+  const auto table =
+      std::make_shared<const Table>(read_table(options.file, options.reading, options.area));
   const std::string id_column = needed_id_column(*table, options);
   const auto listed =
       options.areas.empty() ? nullptr : std::make_unique<const AreaTable>(options, id_column);
-  const Records sample =
-      read_records(table, id_column, needed_columns(options, true), listed.get(), options);
+  Spellings spellings = id_spellings(listed.get(), options);
+  const Records sample = read_records(table, id_column, needed_columns(options, true), listed.get(),
+                                      spellings, options);
   const Field response = Field::named_or(sample.rows.data, options.response, "--response");
 
   std::vector<std::string> ids = distinct(sample.rows.data->ids);
-  if (listed) ids.insert(ids.end(), listed->ids().begin(), listed->ids().end());
+  for (const std::string& id : listed ? listed->others(ids) : std::vector<std::string>{})
+    ids.push_back(spellings.settle(id, ""));
   std::optional<Records> others;
   if (const std::string& path = options.extra.empty() ? options.population : options.extra;
       !path.empty()) {
-    others = read_records(std::make_shared<const Table>(read_table(path)), id_column,
-                          needed_columns(options, false), listed.get(), options);
+    others =
+        read_records(std::make_shared<const Table>(read_table(path, options.reading, id_column)),
+                     id_column, needed_columns(options, false), listed.get(), spellings, options);
     // The table of areas holds this covariate's means, which cannot stand in for its rows.
     for (const auto& [name, option] : needed_columns(options, false)) {
       if (!name.empty() && table->has(name))
@@ -196,6 +214,7 @@ UnitData read_units(const Options& options) {
   read_populations(sample.rows, listed.get(), terms, options, data);
   labels.source = table->source();
   labels.direct = sample_means(data);
+  labels.direct_se = sample_errors(data);
   labels.covariates = terms.names();
   labels.places["data"] = response.title();
   labels.facts.push_back({"units", "Units", std::uint64_t{data.response.size()}});

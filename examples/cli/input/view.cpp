@@ -1,12 +1,14 @@
 #include "input/view.hpp"
 
+#include <algorithm>
+#include <array>
 #include <cmath>
 #include <limits>
 #include <utility>
 
-#include <fast_float/fast_float.h>
-
 #include "failure.hpp"
+#include "files/numbers.hpp"
+#include "input/spellings.hpp"
 
 namespace cli {
 
@@ -38,22 +40,84 @@ std::string Field::describe(std::size_t row) const {
 }
 
 std::vector<double> Field::numbers() const {
-  std::vector<double> values(size(), std::numeric_limits<double>::quiet_NaN());
+  std::vector<double> with_point(size(), std::numeric_limits<double>::quiet_NaN());
+  std::vector<double> with_comma = with_point;
+  // The first row of each kind.
+  std::optional<std::size_t> only_point;
+  std::optional<std::size_t> only_comma;
+  std::optional<std::size_t> both_ways;
+  std::array<std::optional<std::size_t>, 2> by_percent;
   Faults faults;
-  for (std::size_t row = 0; row < values.size(); ++row) {
-    std::string_view text = cell(row);
-    if (is_missing(text)) continue;
-    if (text.size() > 1 && text.starts_with('+') && !text.starts_with("+-")) text.remove_prefix(1);
-    const char* const begin = &text.front();
-    const char* const end = begin + text.size();
-    const auto [stop, error] = fast_float::from_chars(begin, end, values[row]);
-    if (error != std::errc{} || stop != end || !std::isfinite(values[row]))
-      faults.add(describe(row));
+  for (std::size_t row = 0; row < size(); ++row) {
+    if (is_missing(cell(row))) continue;
+    const auto [point, comma, percent] = read_numeral(cell(row));
+    const auto mark = [&](std::optional<std::size_t>& first, bool holds) {
+      first = holds && !first ? row : first;
+    };
+    if (!point && !comma) faults.add(describe(row));
+    mark(only_point, point && !comma);
+    mark(only_comma, comma && !point);
+    mark(both_ways, point && comma && point != comma);
+    mark(by_percent[percent ? 1 : 0], true);
+    with_point[row] = point.value_or(0);
+    with_comma[row] = comma.value_or(0);
   }
   faults.refuse(title() + " must hold finite numbers",
                 "Write numbers as 1234.5, and a missing one as NA or nothing. A categorical "
                 "covariate belongs in --factors.");
+  const auto refuse_mixture = [&](const auto& one, const auto& other, const std::string& what) {
+    if (one && other)
+      throw Refusal(title() + " mixes " + what + ":\n  " + describe(*one) + "\n  " +
+                    describe(*other) + "\nWrite them all alike.");
+  };
+  refuse_mixture(only_point, only_comma, "decimal points and decimal commas");
+  refuse_mixture(by_percent[0], by_percent[1], "numbers with and without a percent sign");
+  const bool comma = only_comma || (!only_point && both_ways && has_decimal_comma(*both_ways));
+  std::vector<double> values = std::move(comma ? with_comma : with_point);
+  const Reading& reading = view_->table->reading();
+  if (by_percent[1] && reading.percent.empty())
+    reading.note(title() +
+                 " has percent signs, and 12% was read as 12. With --percent fraction it is 0.12.");
+  for (double& value : values) value /= by_percent[1] && reading.percent == "fraction" ? 100 : 1;
   return values;
+}
+
+bool Field::has_decimal_comma(std::size_t row) const {
+  const Table& table = *view_->table;
+  if (table.separator() == 0) return false;
+  if (!table.reading().decimal.empty()) return table.reading().decimal == "comma";
+  // Such a mark stands before decimals if the rest of the file uses it so, and never the other.
+  const bool comma = cell(row).find(',') != std::string_view::npos;
+  const Table::Marks marks = table.marks();
+  if (comma ? marks.comma && !marks.point
+            : !marks.comma && (marks.point || table.separator() == ','))
+    return comma;
+  if (!comma && !marks.comma && table.separator() != ';') {
+    table.reading().note(
+        title() +
+        " was read with decimal points. If they separate thousands, pass --decimal comma.");
+    return false;
+  }
+  throw Refusal(
+      title() +
+      " can be read two ways, with a mark before the decimals or between the thousands:\n  " +
+      describe(row) +
+      "\nSay which mark stands before decimals: --decimal point or --decimal comma.");
+}
+
+bool Field::has_percent_signs() const {
+  for (std::size_t row = 0; row < size(); ++row) {
+    if (!is_missing(cell(row))) return read_numeral(cell(row)).percent;
+  }
+  return false;
+}
+
+std::vector<std::string> Field::labels(Spellings& spellings) const {
+  const std::string place = title();
+  std::vector<std::string> all;
+  all.reserve(size());
+  for (std::size_t row = 0; row < size(); ++row) all.push_back(spellings.settle(cell(row), place));
+  return all;
 }
 
 std::vector<double> Field::complete_numbers(const std::string& advice) const {

@@ -6,7 +6,9 @@
 #include <string_view>
 #include <vector>
 
-#include "input/table.hpp"
+#include "files/numbers.hpp"
+#include "files/table.hpp"
+#include "input/spellings.hpp"
 
 namespace cli {
 
@@ -43,7 +45,14 @@ class Field {
   [[nodiscard]] std::vector<double> weights(const std::string& advice) const;
   void require_present(const std::string& advice) const;
 
+  [[nodiscard]] bool has_percent_signs() const;
+  /// The cells as labels, each in the one spelling that `spellings` gives it.
+  [[nodiscard]] std::vector<std::string> labels(Spellings& spellings) const;
+
  private:
+  /// Settles a column that can be read both ways, as this row shows, or refuses it.
+  [[nodiscard]] bool has_decimal_comma(std::size_t row) const;
+
   std::shared_ptr<const View> view_;
   std::size_t column_;
 };

@@ -58,6 +58,10 @@ void describe_fit(const sa::Fit<AnyModel>& fit, const sa::Summary& summary, cons
                                    std::sqrt(summary.coefficient_covariance(j, j))});
   }
   result.fit.push_back({"area_variance", "Area variance", summary.area_variance});
+  if (options.model == "unit-logit" && summary.area_variance > 10)
+    result.warnings.emplace_back(
+        "The areas nearly separate the responses, so the area variance and the coefficients are "
+        "poorly determined.");
   for (const sa::NamedValue& parameter : summary.other_parameters) {
     result.fit.push_back(fact_of(parameter, names));
     const bool level =
@@ -66,8 +70,8 @@ void describe_fit(const sa::Fit<AnyModel>& fit, const sa::Summary& summary, cons
     if (level) {
       result.warnings.push_back("The indicator " +
                                 quote(names[static_cast<std::size_t>(parameter.columns[0])]) +
-                                " is modelled as a normal covariate, which is an approximation. "
-                                "--population needs none.");
+                                " is modelled as a normal covariate, which can bias the estimates. "
+                                "--covariate-distribution sample and --population do not.");
     }
   }
   result.fit.push_back({"log_likelihood", "Log likelihood", summary.log_likelihood});

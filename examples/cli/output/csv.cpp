@@ -8,9 +8,28 @@ namespace cli {
 
 namespace {
 
-void append_cell(std::string& csv, const std::string& text) {
+/// Puts an apostrophe wherever a spreadsheet could start a cell with a formula: at the start, and
+/// after what it may take for a separator. A plain negative number is no formula.
+std::string defused(const std::string& text) {
+  if (text.starts_with('-') && text.find_first_not_of("0123456789.", 1) == std::string::npos)
+    return text;
+  std::string safe;
+  bool at_start = true;
+  for (const char letter : text) {
+    const auto among = [&](std::string_view letters) {
+      return letters.find(letter) != std::string_view::npos;
+    };
+    if (at_start && among("=+-@")) safe += '\'';
+    safe += letter;
+    at_start = among(";\t\r\n") || (at_start && among(" \""));
+  }
+  return safe;
+}
+
+void append_cell(std::string& csv, const std::string& original) {
+  const std::string text = defused(original);
   const bool padded = text.starts_with(' ') || text.ends_with(' ');
-  if (!padded && text.find_first_of(",\"\r\n") == std::string::npos) {
+  if (!padded && text.find_first_of(",;\t\"\r\n") == std::string::npos) {
     csv += text;
     return;
   }

@@ -56,7 +56,8 @@ bool is_special(const std::filesystem::path& path) {
 
 }  // namespace
 
-Destination::Destination(const std::string& path, const std::vector<std::string>& inputs)
+Destination::Destination(const std::string& option, const std::string& path,
+                         const std::vector<std::string>& inputs)
     : name_("standard output") {
   // A closed pipe and a file size limit are then errors that write() reports.
   static_cast<void>(std::signal(SIGPIPE, SIG_IGN));
@@ -69,11 +70,11 @@ Destination::Destination(const std::string& path, const std::vector<std::string>
   std::error_code error;
   for (const std::string& input : inputs) {
     if (std::filesystem::equivalent(path_, input, error)) {
-      throw Refusal("--output would overwrite the input " + input + ". Choose another file.");
+      throw Refusal(option + " would overwrite the input " + input + ". Choose another file.");
     }
   }
   if (std::filesystem::is_directory(path_, error))
-    throw Refusal("--output " + path + " is a folder");
+    throw Refusal(option + " " + path + " is a folder");
   path_ = std::filesystem::weakly_canonical(std::filesystem::absolute(path_), error);
   if (error) throw std::runtime_error("cannot write " + name_ + ": " + error.message());
   if (access(path_.parent_path().c_str(), W_OK) != 0) fail();

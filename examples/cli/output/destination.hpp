@@ -12,7 +12,10 @@ class Destination {
  public:
   /// An empty path and - mean standard output. Fails now, not after a long run, if the file cannot
   /// be written or is one of the inputs.
-  Destination(const std::string& path, const std::vector<std::string>& inputs);
+  Destination(const std::string& option, const std::string& path,
+              const std::vector<std::string>& inputs);
+
+  [[nodiscard]] const std::filesystem::path& path() const { return path_; }
 
   void write(std::string_view text) const;
 

@@ -3,6 +3,7 @@
 #include <cstdint>
 #include <optional>
 #include <string>
+#include <string_view>
 #include <variant>
 #include <vector>
 
@@ -47,9 +48,30 @@ struct Result {
   std::vector<Fact> engine{};
   std::vector<Standing> ranking{};
   std::vector<std::string> warnings{};
+  std::vector<Column> diagnostics{};  ///< Further columns, for the report alone.
+
+  /// The column of that name. Empty if there is none.
+  [[nodiscard]] const std::vector<double>& numbers(std::string_view name) const {
+    return find<double>(name);
+  }
+  [[nodiscard]] const std::vector<std::string>& text(std::string_view name) const {
+    return find<std::string>(name);
+  }
 
   [[nodiscard]] std::size_t rows() const {
     return std::visit([](const auto& cells) { return cells.size(); }, columns.front().cells);
+  }
+
+ private:
+  template <class Cell>
+  [[nodiscard]] const std::vector<Cell>& find(std::string_view name) const {
+    for (const auto* some : {&columns, &diagnostics}) {
+      for (const Column& column : *some) {
+        if (column.name == name) return std::get<std::vector<Cell>>(column.cells);
+      }
+    }
+    static const std::vector<Cell> none;
+    return none;
   }
 };
 

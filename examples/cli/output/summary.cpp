@@ -51,7 +51,12 @@ std::string to_summary(const Result& result) {
   add(result.engine);
   if (!result.ranking.empty()) text << ranking_of(result.ranking);
   for (const std::string& warning : result.warnings) text << "Warning: " << warning << '\n';
-  return text.str();
+  // A level's name must not steer the terminal.
+  std::string shown = text.str();
+  std::replace_if(
+      shown.begin(), shown.end(),
+      [](unsigned char letter) { return (letter < ' ' && letter != '\n') || letter == 127; }, '?');
+  return shown;
 }
 
 }  // namespace cli

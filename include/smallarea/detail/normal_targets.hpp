@@ -64,4 +64,15 @@ inline Eigen::VectorXd mean_score(VarianceMethod method, const Domain& domain,
   return slope.gradient;
 }
 
+/// Refuses a response that the covariates explain exactly, or in units whose cube a double cannot
+/// hold.
+inline void require_variation(double residual_squares, const Eigen::ArrayXd& response) {
+  const double size = response.abs().maxCoeff();
+  require(size == 0 || (size > 1e-30 && size < 1e30), "data",
+          "the responses must lie between 1e-30 and 1e30 in size; change their units");
+  require(residual_squares > (1e-14 * response).square().sum(), "data",
+          "the response does not vary, beyond what the covariates and the areas' effects explain, "
+          "so the unit variance has no estimate");
+}
+
 }  // namespace smallarea::detail

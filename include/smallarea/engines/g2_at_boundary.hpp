@@ -5,30 +5,32 @@
 
 #include <smallarea/core/capabilities.hpp>
 #include <smallarea/core/mspe.hpp>
+#include <smallarea/engines/naive.hpp>
 
 namespace smallarea {
 
 /// Reports g2 alone where the area variance is estimated at 0, as Chen and Lahiri (2003) advise.
-/// For any other fit it runs `engine`.
+/// What is left of M1 there stays, as in a model with several variances. For any other fit it runs
+/// `engine`.
 template <class Engine>
 struct G2AtBoundary {
   Engine engine{};
 
   static constexpr auto needs = [] {
     if constexpr (requires { Engine::needs; }) {
-      std::array<Capability, Engine::needs.size() + 1> all{};
-      *std::copy(Engine::needs.begin(), Engine::needs.end(), all.begin()) =
-          Capability::coefficient_error;
+      std::array<Capability, Engine::needs.size() + 2> all{Capability::coefficient_error,
+                                                           Capability::m1};
+      std::copy(Engine::needs.begin(), Engine::needs.end(), all.begin() + 2);
       return all;
     } else {
-      return std::array{Capability::coefficient_error};
+      return Naive::needs;
     }
   }();
 
   template <class Model>
   [[nodiscard]] Mspe run(const Fit<Model>& fit, ExecutorRef executor) const {
     if (fit.status() != Status::boundary) return engine.run(fit, executor);
-    return detail::exact_result(fit, fit.model().coefficient_error(fit.parameters()));
+    return Naive{}.run(fit, executor);
   }
 };
 

@@ -48,9 +48,21 @@ struct HallMaitiInterval {
     };
     const Eigen::ArrayXd near = q.upper - q.upper_se;
     const Eigen::ArrayXd far = q.upper + q.upper_se;
-    return {
+    Intervals ends{
         end(-q.upper),     end(q.upper),  (end(-near) - end(-far)) / 2, (end(far) - end(near)) / 2,
         q.tally.attempted, q.tally.failed};
+    if constexpr (HasM1<Model>) {
+      // A census knows its target.
+      const Eigen::ArrayXd m1 = detail::has(fit.model(), Capability::m1)
+                                    ? Eigen::ArrayXd{fit.model().m1(fit.parameters())}
+                                    : Eigen::ArrayXd{};
+      for (const Index target :
+           detail::indices_where(m1.size(), [&](Index k) { return m1[k] == 0; })) {
+        ends.lower[target] = ends.upper[target] = fit.estimate()[target];
+        ends.lower_se[target] = ends.upper_se[target] = 0;
+      }
+    }
+    return ends;
   }
 };
 

@@ -63,6 +63,14 @@ class LinearMixed : public detail::NormalTargets<LinearMixed, MixedParameters> {
     return {design().rotate(sorted)};
   }
 
+  void check(const Data& data) const {
+    detail::require_size(data.response.size(), design().grouping.units(), "data", "values");
+    if (!design().rotated) return;
+    const detail::MixedLikelihood residuals(design(), data.response,
+                                            detail::times(design().rows, data.response), false);
+    detail::require_variation(residuals.unexplained_squares(), data.response);
+  }
+
   [[nodiscard]] Sample<Data> simulate(const Parameters& parameters, const Stream& stream) const {
     const Eigen::VectorXd coordinates = coordinates_of(parameters);
     const Covariances at = covariances(parameters);

@@ -62,6 +62,9 @@ class MixedAnova : public detail::NormalTargets<MixedAnova, MixedParameters> {
   void check(const Data& data) const {
     detail::require_size(data.size(), design().units, "data", "values");
     detail::require(data.allFinite(), "data", "every unit needs a finite response");
+    const Eigen::MatrixXd x = design().design.basis().topRows(design().units);
+    detail::require_variation(
+        (data.matrix() - detail::times(x, detail::times(x.transpose(), data))).squaredNorm(), data);
   }
 
   [[nodiscard]] Sample<Data> simulate(const Parameters& parameters, const Stream& stream) const {

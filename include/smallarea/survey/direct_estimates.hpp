@@ -23,6 +23,7 @@ struct DirectEstimates {
   Flags flags{};
   Index replicates = 0;
   Statistic statistic = Statistic::mean;
+  bool negative_values = false;
 
   /// What an area-level model takes: `no_sample` for both where either is empty.
   [[nodiscard]] Eigen::ArrayXd model_data() const { return usable(estimate); }
@@ -72,6 +73,24 @@ inline Eigen::ArrayXd area_deviations(const SurveyDesign& design, const Replicat
   });
 }
 
+inline void set_variance(const Replication& replication, const double* sums, Index area,
+                         DirectEstimates& result) {
+  if (sums[Deviations::vanished] > 0) result.flags.set(area, Flag::vanished);
+  if (sums[Deviations::beyond_rounding] == 0 || sums[Deviations::variance] == 0) {
+    result.flags.set(area, Flag::zero_variance);
+    return;
+  }
+  // The replicates in which the statistic exists stand for them all.
+  const double factor = sums[Deviations::scale] / sums[Deviations::defined_scale];
+  result.variance[static_cast<std::size_t>(area)] = factor * sums[Deviations::variance];
+  if (replication.random)
+    result.monte_carlo_se[area] =
+        factor * sum_standard_error(sums[Deviations::variance], sums[Deviations::squares],
+                                    sums[Deviations::defined]);
+  if (result.statistic == Statistic::quantile && replication.deletes_clusters)
+    result.flags.set(area, Flag::inconsistent);
+}
+
 inline DirectEstimates direct_estimates(const SurveyDesign& design, const Replication& replication,
                                         const AreaStatistic& statistic, ExecutorRef executor) {
   std::vector<AreaCells> areas = area_cells(design, replication, statistic);
@@ -82,7 +101,8 @@ inline DirectEstimates direct_estimates(const SurveyDesign& design, const Replic
                          Eigen::ArrayXd(count),
                          Flags(count),
                          replication.count,
-                         statistic.statistic};
+                         statistic.statistic,
+                         (statistic.values < 0).any()};
   const auto full = [&](Index group) {
     return replication.whole_weights ? design.weights()[group] : 1;
   };
@@ -104,22 +124,8 @@ inline DirectEstimates direct_estimates(const SurveyDesign& design, const Replic
     } else if (areas[at].clusters == 1) {
       result.flags.set(area, Flag::one_cluster);
     } else {
-      if (sums[Deviations::vanished] > 0) result.flags.set(area, Flag::vanished);
-      if (sums[Deviations::beyond_rounding] == 0 || sums[Deviations::variance] == 0) {
-        result.flags.set(area, Flag::zero_variance);
-        continue;
-      }
-      // The replicates in which the statistic exists stand for them all.
-      const double factor = sums[Deviations::scale] / sums[Deviations::defined_scale];
-      result.variance[at] = factor * sums[Deviations::variance];
-      if (replication.random)
-        result.monte_carlo_se[area] =
-            factor * sum_standard_error(sums[Deviations::variance], sums[Deviations::squares],
-                                        sums[Deviations::defined]);
+      set_variance(replication, sums, area, result);
     }
-    if (statistic.statistic == Statistic::quantile && replication.deletes_clusters &&
-        result.variance[at])
-      result.flags.set(area, Flag::inconsistent);
   }
   return result;
 }

@@ -48,6 +48,9 @@ inline std::array<double, 2> fit_variance_function(const Eigen::ArrayXd& values,
 /// its sample size less 1, and a variance of 0 counts as the estimate that it is.
 [[nodiscard]] inline DirectEstimates smooth_variances(DirectEstimates direct,
                                                       Smoothing smoothing = Smoothing::pool) {
+  detail::require(direct.statistic != Statistic::total || !direct.negative_values, "smooth",
+                  "with negative values, a total says nothing of its variance; smooth the "
+                  "variances of the means instead");
   const Index count = direct.sizes.size();
   const auto variance = [&](Index area) -> std::optional<double>& {
     return direct.variance[static_cast<std::size_t>(area)];

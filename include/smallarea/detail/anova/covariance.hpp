@@ -72,10 +72,10 @@ class AnovaCovariance {
     Vector diagonal;
     const Sparse below = selected_inverse(diagonal);
     Vector sums = Vector::Zero(variances_.size());
-    for_each_count([&](Index /*entry*/, Index row, Index column, double value) {
-      const double term = value * (row == column ? diagonal[row] : below.coeff(column, row));
-      sums[design_->factor(row)] += term;
-      if (row != column) sums[design_->factor(column)] += term;
+    for_each_count([&](Index /*entry*/, Index a, Index b, double value) {
+      const double term = value * (a == b ? diagonal[a] : below.coeff(b, a));
+      sums[design_->factor(a)] += term;
+      if (a != b) sums[design_->factor(b)] += term;
     });
     sums[design_->factors] = static_cast<double>(design_->units) - sums.sum();
     return sums.cwiseQuotient(roots_.cwiseAbs2()) / unit();
@@ -100,7 +100,7 @@ class AnovaCovariance {
   /// Takahashi's recursion for the inverse of A on the pattern of its factor.
   [[nodiscard]] Sparse selected_inverse(Vector& diagonal) const {
     const Sparse& lower = factors_->matrixL().nestedExpression();
-    Sparse inverse = lower;
+    Sparse inverse = lower;  // NOLINT(misc-const-correctness): an iterator writes to it.
     diagonal = factors_->vectorD().cwiseInverse();
     Vector column = Vector::Zero(lower.cols());
     Vector sums = column;

@@ -127,6 +127,7 @@ struct AnovaDesign {
 
   void count_pairs() {
     std::vector<Eigen::Triplet<double, Index>> pairs;
+    pairs.reserve(static_cast<std::size_t>(size() + (units * triangle_size(factors))));
     for (Index k = 0; k < size(); ++k) pairs.emplace_back(k, k, 0);
     for (Index unit = 0; unit < units; ++unit) {
       for_each_in_triangle(factors, [&](Index /*place*/, Index a, Index b) {

@@ -84,8 +84,9 @@ struct MixedDesign {
         target_effects(given.target_effects),
         rotated(given.variances.size() == 0) {
     grouping.require_each_unit(
-        [&](Index unit) { return rotated || (known[unit] > 1e-140 && known[unit] < 1e140); },
-        "sampling_variance", "a sampling variance must be a positive number");
+        [&](Index unit) { return rotated || (known[unit] > 1e-60 && known[unit] < 1e60); },
+        "sampling_variance",
+        "a sampling variance must be a positive number, between 1e-60 and 1e60");
     for (Index area = 0; area < areas(); ++area) {
       if (head(area) == grouping.size(area)) continue;
       const ThinQr qr = rotation(area);

@@ -70,6 +70,18 @@ class MixedLikelihood {
   /// The generalised least-squares coordinates at the last point.
   [[nodiscard]] Eigen::VectorXd coordinates() const { return origin_ + step_; }
 
+  /// The residual sum of squares if the effects were free coefficients, less its rounding error.
+  /// Where that leaves no degree of freedom, the squares of all the residuals.
+  [[nodiscard]] double unexplained_squares() const {
+    const Cholesky factors = Cholesky::pivoted(rest_.topLeftCorner(p(), p()), 1e-12);
+    const Eigen::VectorXd cross = rest_.col(p()).head(p());
+    double all = rest_(p(), p());
+    for (const Part& part : parts_)
+      all += sum(dot(part.columns.row(p()), part.columns.row(p()), part.block->size));
+    if (rest_units_ <= static_cast<double>(factors.rank())) return all;
+    return rest_(p(), p()) - cross.dot(factors.solve(cross)) - (1e-12 * all);
+  }
+
   /// The log likelihood. The information is the expected one, without REML's correction.
   void operator()(const Eigen::VectorXd& at, bool with_information, Slope& slope) {
     const Covariances here = design_->structure.covariances(at);
@@ -204,9 +216,9 @@ class MixedLikelihood {
           if (a == b) trace += entry * part.block->real[a];
           for (Index j = 0; j < q; ++j) half_(a, j) += entry * part.block->effects(b, j);
         }
-        for (Index k = 0; k < q; ++k) {
-          for (Index j = 0; j <= k; ++j) spread_(k, j) += part.block->effects(a, k) * half_(a, j);
-        }
+        for_each_in_triangle(q, [&](Index /*place*/, Index k, Index j) {
+          spread_(k, j) += part.block->effects(a, k) * half_(a, j);
+        });
       }
     }
     Covariances change{Eigen::MatrixXd(q, q), sum(trace)};

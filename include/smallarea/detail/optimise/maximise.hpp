@@ -25,6 +25,7 @@ struct Surface {
   std::function<void(const Eigen::VectorXd& at, bool with_information, Slope& slope)> evaluate;
   Domain domain{};
   bool observed = false;  ///< The information is minus the Hessian, at least near a peak.
+  bool adjusted = false;  ///< It may level off as variances grow, and then has no peak.
 };
 
 struct Peak {
@@ -46,6 +47,47 @@ inline void learn_curvature(Eigen::MatrixXd& information, const Eigen::VectorXd&
   add_outer(information, 1 / decline.dot(step), decline.data());
 }
 
+/// Each variance, as a matrix of one row, and each covariance.
+inline std::vector<Domain::Block> variances_of(const Domain& domain) {
+  std::vector<Domain::Block> blocks = domain.blocks;
+  for (const Domain::Bound& bound : domain.bounds) {
+    if (bound.lower == 0 && std::isinf(bound.upper)) blocks.push_back({bound.index, 1});
+  }
+  return blocks;
+}
+
+/// Whether the surface falls when the variances grow a hundredfold: each alone, and all but each.
+inline bool falls_off(const Surface& surface, const Eigen::VectorXd& at, double value) {
+  const std::vector<Domain::Block> all = variances_of(surface.domain);
+  Slope slope;
+  for (std::size_t trial = 0; trial < 2 * all.size(); ++trial) {
+    Eigen::VectorXd far = at;
+    for (std::size_t k = 0; k < all.size(); ++k) {
+      if ((k == trial / 2) == (trial % 2 == 0))
+        far.segment(all[k].first, triangle_size(all[k].size)) *= 100;
+    }
+    if (far == at) continue;
+    surface.evaluate(far, false, slope);
+    if (slope.value > value - 1e-3) return false;
+  }
+  return true;
+}
+
+/// Shortens the step from `at` to `target` until the surface rises enough, and evaluates it there.
+/// Returns the share of the step that is left: 0 if none will do.
+inline double search_line(const Surface& surface, const Eigen::VectorXd& at, double value,
+                          double distance, bool with_information, Eigen::VectorXd& target,
+                          Slope& there) {
+  const double rise =
+      distance < 1e-6 ? -1 : 1e-4 * distance;  // So near the peak, rounding may hide it.
+  for (double length = 1; length > 1e-10; length /= 3) {
+    surface.evaluate(target, with_information, there);
+    if (std::isfinite(there.value) && there.value >= value + length * rise) return length;
+    target = at + (target - at) / 3;
+  }
+  return 0;
+}
+
 /// Climbs from `start` to a peak, which may lie on the boundary.
 ///
 /// Each step goes to the best point of the domain under a quadratic model: by the information while
@@ -65,19 +107,14 @@ inline Peak maximise(const Surface& surface, Eigen::VectorXd start) {
     Eigen::VectorXd step = target - at;
     const double distance = quadratic_form(here.information, step.data());
     stalls += distance < 1e-11 ? 1 : 0;
-    if (distance < 1e-15 || stalls == 4)
+    if (distance < 1e-15 || stalls == 4) {
+      if (surface.adjusted && !falls_off(surface, at, here.value)) break;
       return {target, here.value, on_boundary ? Status::boundary : Status::converged};
-
-    // So near the peak, rounding may hide the rise.
-    const double rise = distance < 1e-6 ? -1 : 1e-4 * distance;
-    const bool afresh = surface.observed || distance > 2 || steps % 20 == 19;
-    double length = 1;
-    for (;; length /= 3) {
-      if (length < 1e-10) return {};
-      if (length < 1) target = at + length * step;
-      surface.evaluate(target, afresh, there);
-      if (std::isfinite(there.value) && there.value >= here.value + length * rise) break;
     }
+
+    const bool afresh = surface.observed || distance > 2 || steps % 20 == 19;
+    const double length = search_line(surface, at, here.value, distance, afresh, target, there);
+    if (length == 0) break;
     if (!afresh) {
       there.information = here.information;
       learn_curvature(there.information, length * step, here.gradient - there.gradient);
@@ -96,11 +133,7 @@ inline void keep_higher(Peak& best, Peak other) {
 /// Adds the log of each variance and of each covariance's determinant.
 inline void add_adjustment(const Domain& domain, const Eigen::VectorXd& at, bool with_information,
                            Slope& slope) {
-  std::vector<Domain::Block> blocks = domain.blocks;
-  for (const Domain::Bound& bound : domain.bounds) {
-    if (bound.lower == 0 && std::isinf(bound.upper)) blocks.push_back({bound.index, 1});
-  }
-  for (const auto& [first, size] : blocks) {
+  for (const auto& [first, size] : variances_of(domain)) {
     const Cholesky factors(from_triangle(&at[first], size));
     slope.value += factors.log_determinant();
     if (!std::isfinite(slope.value)) return;
@@ -115,7 +148,7 @@ inline Surface adjusted(const Surface& plain) {
             plain.evaluate(at, with_information, slope);
             add_adjustment(plain.domain, at, with_information, slope);
           },
-          plain.domain, plain.observed};
+          plain.domain, plain.observed, true};
 }
 
 }  // namespace smallarea::detail

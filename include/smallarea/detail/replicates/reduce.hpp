@@ -43,10 +43,12 @@ struct Tally {
 
   void require_few_failures() const {
     if (20 * failed <= attempted) return;
-    throw ComputationFailed({.cause = std::to_string(failed) + " of " + std::to_string(attempted) +
-                                      " replicates could not be fitted, which is over 5%; those "
-                                      "that are left would give a biased result. That usually "
-                                      "means too few informative areas for so many covariates"});
+    throw ComputationFailed(
+        {.cause =
+             std::to_string(failed) + " of " + std::to_string(attempted) +
+             " replicates could not be fitted, which is over 5%; those "
+             "that are left would give a biased result. That usually "
+             "means too few informative areas for the model, or data that are nearly separated"});
   }
 };
 

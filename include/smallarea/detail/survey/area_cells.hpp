@@ -21,11 +21,13 @@ struct AreaCells {
     double weight = 0;
     double value = 0;
     double denominator = 0;
+    double magnitude = 0;  ///< That of the denominators' absolute values.
 
     void add(const Totals& other, double factor) {
       weight += factor * other.weight;
       value += factor * other.value;
       denominator += factor * other.denominator;
+      magnitude += factor * other.magnitude;
     }
   };
   struct Cell {
@@ -59,7 +61,7 @@ struct AreaCells {
   template <class Factor>
   [[nodiscard]] std::optional<double> value(const Totals& all, const Factor& factor) const {
     if (statistic == Statistic::total) return all.value;
-    if (all.denominator == 0) return std::nullopt;
+    if (std::abs(all.denominator) <= 1e-12 * all.magnitude) return std::nullopt;
     if (statistic != Statistic::quantile) return all.value / all.denominator;
     double below = 0;
     for (const Record& record : records) {
@@ -85,6 +87,13 @@ inline Index checked_areas(const SurveyDesign& design, const AreaStatistic& give
            !std::isfinite(given.values[k] + (ratio ? given.denominators[k] : 0));
   });
   if (!fault.records.empty()) throw InvalidArgument(fault);
+  double size = 0;
+  for (Index k = 0; const Index area : given.area) {
+    if (area != no_area) size = std::max(size, std::abs(given.values[k]));
+    ++k;
+  }
+  require(size == 0 || (size > 1e-30 && size < 1e30), "values",
+          "they must lie between 1e-30 and 1e30 in size; change their units");
   return *highest + 1;
 }
 
@@ -111,9 +120,8 @@ inline std::vector<AreaCells> area_cells(const SurveyDesign& design, const Repli
     const double weight = replication.whole_weights ? 1 : design.weights()[k];
     if (weight == 0) continue;
     if (area.cells.empty() || area.cells.back().group != group) area.cells.push_back({group});
-    area.cells.back().totals.add(
-        {1, given.values[k], given.statistic == Statistic::ratio ? given.denominators[k] : 1},
-        weight);
+    const double denominator = given.statistic == Statistic::ratio ? given.denominators[k] : 1;
+    area.cells.back().totals.add({1, given.values[k], denominator, std::abs(denominator)}, weight);
     if (given.statistic == Statistic::quantile)
       area.records.push_back({given.values[k], weight, group});
     if (design.weights()[k] == 0) continue;

@@ -36,7 +36,7 @@ struct OneWayLikelihood {
   void operator()(const Eigen::VectorXd& at, bool with_information, Slope& slope) {
     const Index q = within_squares.rows();
     const Index k = triangle_size(q);
-    const Eigen::MatrixXd between = from_triangle(&at[0], q);
+    const Eigen::MatrixXd between = from_triangle(at.data(), q);
     const Eigen::MatrixXd within = from_triangle(&at[k], q);
     const Cholesky factors(within);
     slope = {};
@@ -181,7 +181,7 @@ class CovariateFit {
     });
     const Index size = triangle_size(q());
     Eigen::VectorXd start(2 * size);
-    to_triangle(found.covariate_between, &start[0]);
+    to_triangle(found.covariate_between, start.data());
     to_triangle(likelihood.within_squares / layout_.within_freedom, &start[size]);
     const Peak peak = maximise({std::ref(likelihood), {.blocks = {{0, q()}}}}, start);
     if (peak.status == Status::failed) {
@@ -191,7 +191,7 @@ class CovariateFit {
     Slope last;
     likelihood(peak.at, false, last);
     found.covariate_within = from_triangle(&peak.at[size], q());
-    found.covariate_between = from_triangle(&peak.at[0], q()) + floor_ * found.covariate_within;
+    found.covariate_between = from_triangle(peak.at.data(), q()) + floor_ * found.covariate_within;
     for (Index k = 0; k < q(); ++k)
       found.covariate_mean[k] = simd::unpack(centre_[k])[lane] + likelihood.mean(k, 0);
   }

@@ -1,0 +1,144 @@
+#include "files/delimited.hpp"
+
+#include <algorithm>
+#include <array>
+#include <utility>
+#include <vector>
+
+#include "failure.hpp"
+#include "files/layout.hpp"
+#include "files/numbers.hpp"
+#include "files/scanner.hpp"
+#include "files/text.hpp"
+
+namespace cli {
+
+namespace {
+
+const std::string& first_text(const Line& line) {
+  return *std::find_if(line.cells.begin(), line.cells.end(),
+                       [](const std::string& cell) { return !cell.empty(); });
+}
+
+/// Gathers the rows under a header. A line that may be a note is held back until a row follows it.
+class Body {
+ public:
+  Body(Table& table, Faults& left_out) : table_(&table), left_out_(&left_out) {}
+
+  void add(const Line& line) {
+    if (line.filled() == 0) {
+      if (line.cells.size() > 1) gaps_.push_back(line.number);
+      after_blank_ = table_->rows() > 0;
+    } else if (is_rule(line)) {
+      return;
+    } else if (may_be_note(line)) {
+      held_.push_back(line);
+    } else {
+      for (const Line& earlier : std::exchange(held_, {})) add_row(earlier);
+      for (const std::size_t gap : std::exchange(gaps_, {})) table_->add_gap(gap);
+      add_row(line);
+      after_blank_ = false;
+    }
+  }
+
+  void finish() const {
+    ragged_.refuse(
+        table_->source() + ": the header has " + std::to_string(table_->names().size()) +
+            " cells, but",
+        "Every row needs a cell for each column: write NA in an empty one. Put quotes around a "
+        "cell that "
+        "holds the separator, as a decimal comma may. A note needs an empty line before it.");
+    for (const Line& line : held_) leave_out(line);
+  }
+
+ private:
+  [[nodiscard]] bool fits(const Line& line) const {
+    return line.cells.size() >= table_->names().size() && line.width() <= table_->names().size();
+  }
+
+  /// A row with only an id is an area without data, so more than its shape must speak for a note.
+  [[nodiscard]] bool may_be_note(const Line& line) const {
+    const auto number = [](const std::string& cell) { return is_numeral(cell); };
+    const auto numbers =
+        static_cast<std::size_t>(std::count_if(line.cells.begin(), line.cells.end(), number));
+    const bool shaped = fits(line) && line.filled() > 1;
+    if (shaped && 2 * numbers + 2 > line.filled() &&
+        first_text(line).find(':') == std::string::npos)
+      return false;
+    const std::string start = fold(first_text(line).substr(0, 200));
+    const auto starts = [&](const char* word) { return start.starts_with(word); };
+    const bool labelled = std::ranges::any_of(std::array{"source", "note"}, starts) &&
+                          start.find(':') != std::string::npos;
+    if (shaped) return labelled;
+    const bool marked = start.find(": ") != std::string::npos || start.ends_with(':') ||
+                        starts("# ") || starts("*") || first_text(line).starts_with("\u00A9");
+    return labelled || marked || (!fits(line) && starts("#")) ||
+           ((after_blank_ || !held_.empty()) &&
+            (2 * numbers < line.filled() || std::count(start.begin(), start.end(), ' ') > 1));
+  }
+
+  void leave_out(const Line& line) const {
+    left_out_->add("line " + std::to_string(line.number) + ": " + quote(first_text(line)));
+  }
+
+  void add_row(const Line& line) {
+    if (!fits(line) && first_text(line).starts_with('#')) {
+      leave_out(line);
+    } else if (!line.fault.empty()) {
+      throw Refusal(table_->source() + ", line " + std::to_string(line.number) + ": " + line.fault);
+    } else if (fits(line)) {
+      table_->add_row(line.cells, line.number);
+    } else {
+      ragged_.add("line " + std::to_string(line.number) + " has " +
+                  std::to_string(line.cells.size()));
+    }
+  }
+
+  Table* table_;
+  Faults* left_out_;
+  Faults ragged_;
+  std::vector<Line> held_;
+  std::vector<std::size_t> gaps_;
+  bool after_blank_ = false;
+};
+
+}  // namespace
+
+Table read_delimited(std::string_view text, const std::string& source, const Reading& reading) {
+  const Layout layout = find_layout(text, reading);
+  if (layout.header_line == 0) throw Refusal(source + " is empty");
+  Scanner scanner(layout.text, layout.separator, layout.first_line);
+  const auto refuse = [&](const Line& line) {
+    throw Refusal(source + ", line " + std::to_string(line.number) + ": " + line.fault);
+  };
+  Faults left_out;
+  Line line;
+  while (scanner.next(line) && line.number < layout.header_line) {
+    if (line.filled() > 0)
+      left_out.add("line " + std::to_string(line.number) + ": " + quote(first_text(line)));
+  }
+  if (!line.fault.empty()) refuse(line);
+  std::vector<std::string> names = line.cells;
+  names.resize(line.width());
+  if (layout.row_names) {
+    names.insert(names.begin(), "");
+    reading.note("The rows of " + source +
+                 " have one cell more than its header. The first was taken for R's row name, in "
+                 "the column 'row'.");
+  }
+  if (names[0].empty() && !is_among("row", names)) names[0] = "row";
+
+  Table table(source, names, layout.separator == wide_spaces ? any_spaces : layout.separator,
+              reading);
+  Body body(table, left_out);
+  while (scanner.next(line)) {
+    if (line.open_quote || line.cells.size() > most_columns) refuse(line);
+    body.add(line);
+  }
+  body.finish();
+  if (!left_out.lines().empty())
+    reading.note("Lines of " + source + " that were taken for titles or notes:" + left_out.lines());
+  return table;
+}
+
+}  // namespace cli

@@ -1,0 +1,21 @@
+#pragma once
+
+#include <optional>
+#include <string_view>
+
+namespace cli {
+
+/// What a cell says under each convention. 1,234 has two values, and 1.5 has one.
+struct Numeral {
+  std::optional<double> with_point{};  ///< With a decimal point, and commas between thousands.
+  std::optional<double> with_comma{};  ///< The other way round.
+  bool percent = false;                ///< A percent sign follows it. The values ignore that.
+};
+
+/// Spaces and apostrophes may separate thousands under either convention. A value is finite.
+Numeral read_numeral(std::string_view cell);
+
+bool is_numeral(std::string_view cell);
+bool is_missing(std::string_view cell);
+
+}  // namespace cli

@@ -1,0 +1,178 @@
+#include "files/packages.hpp"
+
+#include <algorithm>
+#include <array>
+#include <charconv>
+#include <cmath>
+#include <exception>
+#include <memory>
+#include <vector>
+
+#include "failure.hpp"
+#include "files/scanner.hpp"
+#include "files/text.hpp"
+
+#ifdef SMALLAREA_READSTAT
+#include <readstat.h>
+#endif
+
+namespace cli {
+namespace {
+
+enum class Package : std::uint8_t { stata, spss, spss_portable, sas, sas_transport };
+
+std::optional<Package> package_of(std::string_view bytes) {
+  using namespace std::string_view_literals;
+  const bool old_stata = bytes.size() > 4 && bytes[0] >= 104 && bytes[0] <= 115 &&
+                         (bytes[1] == 1 || bytes[1] == 2) && bytes[2] == 1;
+  if (old_stata || bytes.starts_with("<stata_dta>")) return Package::stata;
+  if (bytes.starts_with("$FL2") || bytes.starts_with("$FL3")) return Package::spss;
+  if (bytes.starts_with("\0\0\0\0\0\0\0\0\0\0\0\0\xC2\xEA\x81\x60"sv)) return Package::sas;
+  if (bytes.starts_with("HEADER RECORD*******LIB")) return Package::sas_transport;
+  if (bytes.substr(0, 200).find("SPSS PORT FILE") != std::string_view::npos)
+    return Package::spss_portable;
+  return std::nullopt;
+}
+
+#ifdef SMALLAREA_READSTAT
+
+/// Feeds ReadStat from memory, so that standard input works too, and gathers what it reports.
+class Parse {
+ public:
+  Parse(std::string_view bytes, const std::string& source, const Reading& reading)
+      : bytes_(bytes), source_(&source), reading_(&reading) {}
+
+  Table run(Package package) {
+    const std::unique_ptr<readstat_parser_t, decltype(&readstat_parser_free)> owner(
+        readstat_parser_init(), readstat_parser_free);
+    readstat_parser_t* const parser = owner.get();
+    if (!reading_->encoding.empty())
+      readstat_set_file_character_encoding(parser, reading_->encoding.c_str());
+    readstat_set_io_ctx(parser, this);
+    readstat_set_open_handler(parser, [](const char*, void*) { return 0; });
+    readstat_set_close_handler(parser, [](void*) { return 0; });
+    readstat_set_update_handler(
+        parser, [](long, readstat_progress_handler, void*, void*) { return READSTAT_OK; });
+    readstat_set_seek_handler(parser,
+                              [](readstat_off_t offset, readstat_io_flags_t from, void* self) {
+                                return static_cast<Parse*>(self)->seek(offset, from);
+                              });
+    readstat_set_read_handler(parser, [](void* buffer, std::size_t size, void* self) {
+      return static_cast<Parse*>(self)->read(static_cast<char*>(buffer), size);
+    });
+    readstat_set_variable_handler(
+        parser, [](int, readstat_variable_t* variable, const char*, void* self) {
+          return guarded(self, [&](Parse& parse) { parse.add_name(variable); });
+        });
+    readstat_set_value_handler(
+        parser, [](int, readstat_variable_t* variable, readstat_value_t value, void* self) {
+          return guarded(self, [&](Parse& parse) { parse.add_value(variable, value); });
+        });
+    constexpr std::array parsers{readstat_parse_dta, readstat_parse_sav, readstat_parse_por,
+                                 readstat_parse_sas7bdat, readstat_parse_xport};
+    const readstat_error_t error = parsers[static_cast<std::size_t>(package)](parser, "", this);
+    if (failure_) std::rethrow_exception(failure_);
+    if (error != READSTAT_OK)
+      throw Refusal("cannot read " + *source_ + ": " + readstat_error_message(error) +
+                    ". Export it as CSV.");
+    return std::move(table());
+  }
+
+ private:
+  /// No exception may pass through ReadStat's C.
+  template <class Action>
+  static int guarded(void* self, const Action& action) {
+    try {
+      action(*static_cast<Parse*>(self));
+      return READSTAT_HANDLER_OK;
+    } catch (...) {
+      static_cast<Parse*>(self)->failure_ = std::current_exception();
+      return READSTAT_HANDLER_ABORT;
+    }
+  }
+
+  readstat_off_t seek(readstat_off_t offset, readstat_io_flags_t from) {
+    if (from != READSTAT_SEEK_SET)
+      offset += static_cast<readstat_off_t>(from == READSTAT_SEEK_CUR ? at_ : bytes_.size());
+    if (offset < 0) return -1;
+    at_ = static_cast<std::size_t>(offset);
+    return offset;
+  }
+
+  ssize_t read(char* buffer, std::size_t size) {
+    const std::size_t count = at_ < bytes_.size() ? bytes_.copy(buffer, size, at_) : 0;
+    at_ += count;
+    return static_cast<ssize_t>(count);
+  }
+
+  Table& table() { return table_ ? *table_ : table_.emplace(*source_, names_, 0, *reading_); }
+
+  [[nodiscard]] std::string text_of(const char* bytes) const {
+    const std::string text = bytes != nullptr ? bytes : "";
+    return std::string(
+        trim(valid_utf8(text) == text.size() ? text : decode(text, *source_, *reading_)));
+  }
+
+  void add_name(readstat_variable_t* variable) {
+    names_.push_back(text_of(readstat_variable_get_name(variable)));
+    if (names_.size() > most_columns)
+      throw Refusal(*source_ + " has more than the limit of 100,000 columns");
+  }
+
+  /// The shortest digits that give the stored number, and no exponent in a whole one, which may be
+  /// an id.
+  template <class Real>
+  static std::string digits_of(Real value) {
+    std::array<char, 32> digits{};
+    const bool whole = value == std::floor(value) && std::abs(static_cast<double>(value)) < 1e20;
+    return {digits.begin(),
+            std::to_chars(digits.begin(), digits.end(), value,
+                          whole ? std::chars_format::fixed : std::chars_format::general)
+                .ptr};
+  }
+
+  void add_value(readstat_variable_t* variable, readstat_value_t value) {
+    std::string& cell = cells_.emplace_back();
+    if (readstat_value_is_missing(value, variable) != 0) {
+      cell.clear();
+    } else if (readstat_value_type_class(value) == READSTAT_TYPE_CLASS_STRING) {
+      cell = text_of(readstat_string_value(value));
+    } else {
+      cell = readstat_value_type(value) == READSTAT_TYPE_FLOAT
+                 ? digits_of(readstat_float_value(value))
+                 : digits_of(readstat_double_value(value));
+    }
+    if (cells_.size() < names_.size()) return;
+    table().add_row(cells_, table().rows() + 1);
+    cells_.clear();
+  }
+
+  std::string_view bytes_;
+  std::size_t at_ = 0;
+  const std::string* source_;
+  const Reading* reading_;
+  std::vector<std::string> names_;
+  std::vector<std::string> cells_;
+  std::optional<Table> table_;
+  std::exception_ptr failure_;
+};
+
+#endif
+
+}  // namespace
+
+std::optional<Table> read_package_file(std::string_view bytes, const std::string& source,
+                                       [[maybe_unused]] const Reading& reading) {
+  const auto package = package_of(bytes);
+  if (!package) return std::nullopt;
+#ifdef SMALLAREA_READSTAT
+  return Parse(bytes, source, reading).run(*package);
+#else
+  throw Refusal(
+      source +
+      " is a file of Stata, SPSS or SAS, and this program was built without ReadStat. Install it "
+      "(Debian: libreadstat-dev) and build again, or export the file as CSV.");
+#endif
+}
+
+}  // namespace cli

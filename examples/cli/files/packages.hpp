@@ -1,0 +1,16 @@
+#pragma once
+
+#include <optional>
+#include <string>
+#include <string_view>
+
+#include "files/table.hpp"
+
+namespace cli {
+
+/// The table in a file of Stata, SPSS or SAS, with every kind of missing value as an empty cell.
+/// Nothing if the bytes are of none of those.
+std::optional<Table> read_package_file(std::string_view bytes, const std::string& source,
+                                       const Reading& reading);
+
+}  // namespace cli

@@ -1,0 +1,30 @@
+#pragma once
+
+#include <string>
+#include <string_view>
+#include <unordered_map>
+#include <unordered_set>
+#include <vector>
+
+#include "files/reading.hpp"
+
+namespace cli {
+
+/// Gives labels that differ only in case or in stray spaces one spelling: the first that it meets.
+class Spellings {
+ public:
+  /// Labels that `listed` has in several spellings are different ones, and stay as they are.
+  explicit Spellings(Reading reading, const std::vector<std::string>& listed = {});
+
+  /// It tells the user of a change in `place`, unless that is empty.
+  const std::string& settle(std::string_view label, const std::string& place);
+
+ private:
+  Reading reading_;
+  std::unordered_map<std::string, std::string> settled_;  // By the label itself.
+  std::unordered_map<std::string, std::string> first_;    // By its folded form.
+  std::unordered_set<std::string> ambiguous_;
+  bool told_ = false;
+};
+
+}  // namespace cli
