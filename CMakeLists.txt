@@ -1,6 +1,8 @@
 cmake_minimum_required(VERSION 3.25)
+file(STRINGS include/smallarea/version.hpp version REGEX "SMALLAREA_VERSION \"")
+string(REGEX MATCH "[0-9.]+" version "${version}")
 project(smallarea
-  VERSION 0.0.0
+  VERSION ${version}
   DESCRIPTION "Small area estimation: any two-level model with any MSPE engine"
   LANGUAGES CXX)
 
@@ -8,6 +10,7 @@ option(SMALLAREA_BUILD_EXAMPLES "Build the examples and the smallarea program" $
 option(SMALLAREA_BUILD_TESTS "Build the tests; they need the examples" ${SMALLAREA_BUILD_EXAMPLES})
 option(SMALLAREA_BUILD_BENCHMARKS "Build the benchmarks" ${SMALLAREA_BUILD_TESTS})
 option(SMALLAREA_INSTALL "Install the headers and the CMake package" ${PROJECT_IS_TOP_LEVEL})
+option(SMALLAREA_MPI "Make the smallarea program the one that runs under mpirun" OFF)
 option(SMALLAREA_OPENMP "Link OpenMP where the compiler has it" ON)
 
 include(GNUInstallDirs)
@@ -42,4 +45,7 @@ if(SMALLAREA_BUILD_EXAMPLES)
 endif()
 if(SMALLAREA_BUILD_BENCHMARKS)
   add_subdirectory(benchmarks)
+endif()
+if(SMALLAREA_INSTALL AND PROJECT_IS_TOP_LEVEL)
+  include(cmake/package.cmake)
 endif()

@@ -2,8 +2,7 @@ find_package(benchmark REQUIRED)
 
 # They are built on request. clang-tidy compiles them in every check.
 add_executable(smallarea_benchmarks EXCLUDE_FROM_ALL fay_herriot.cpp survey.cpp two_level.cpp
-  units.cpp)
-set_target_properties(smallarea_benchmarks PROPERTIES UNITY_BUILD ON)
+  vector_areas.cpp units.cpp)
 target_compile_definitions(smallarea_benchmarks PRIVATE SMALLAREA_SOURCE_DIR="${PROJECT_SOURCE_DIR}")
 use_smallarea(smallarea_benchmarks)
 target_link_libraries(smallarea_benchmarks PRIVATE benchmark::benchmark_main)

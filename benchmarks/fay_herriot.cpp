@@ -1,9 +1,9 @@
+#include <algorithm>
 #include <cmath>
 #include <random>
+#include <string>
 
-#include <benchmark/benchmark.h>
-
-#include <smallarea/area_level.hpp>
+#include <smallarea/models/fay_herriot.hpp>
 
 #include "fisher_scoring.hpp"
 #include "harness.hpp"
@@ -11,12 +11,8 @@
 namespace bench::fay_herriot {
 namespace {
 
-namespace sa = smallarea;
-
 /// An area variance of 1, and sampling variances between 0.25 and 4.
-sa::Fit<sa::FayHerriot<>> make_fit(const benchmark::State& state) {
-  const sa::Index m = state.range(0);
-  const sa::Index p = state.range(1);
+sa::Fit<sa::FayHerriot<>> make_fit(sa::Index m, sa::Index p) {
   const sa::Stream stream{.seed = 2};
   Eigen::MatrixXd x = Eigen::MatrixXd::Ones(m, p);
   Eigen::ArrayXd d(m);
@@ -28,31 +24,33 @@ sa::Fit<sa::FayHerriot<>> make_fit(const benchmark::State& state) {
   return sa::fit(model, model.simulate({Eigen::VectorXd::Ones(p), 1}, stream).data);
 }
 
-sa::Index replicates_for(const benchmark::State& state) {
-  return 8 * std::max<sa::Index>(8, 50'000 / state.range(0));
-}
-
-void plain_eigen(benchmark::State& state) {
-  const auto fit = make_fit(state);
+void plain_eigen(benchmark::State& state, sa::Index m, sa::Index p) {
+  const auto fit = make_fit(m, p);
   const auto& densities = fit.model().densities();
   std::mt19937_64 generator(std::random_device{}());
-  time_each(state, "replicate", replicates_for(state), [&] {
+  const sa::Index replicates = std::max<sa::Index>(4, 100'000 / m);
+  time_each(state, "replicate", replicates, [&] {
     return baseline::bootstrap(densities.linking.covariates, densities.sampling.variance(),
                                fit.parameters().coefficients, fit.parameters().area_variance,
-                               replicates_for(state), generator);
+                               replicates, generator);
   });
 }
 
-template <class Engine>
-void resample(benchmark::State& state) {
-  const auto fit = make_fit(state);
-  const Engine engine{.replicates = replicates_for(state)};
-  time_each(state, "replicate", engine.replicates, [&] { return sa::mspe(fit, engine); });
+/// One of a plain jackknife's m refits, with neither its M1 nor its predictions.
+void plain_deletion(benchmark::State& state, sa::Index m, sa::Index p) {
+  const auto fit = make_fit(m, p);
+  const auto& densities = fit.model().densities();
+  const Eigen::MatrixXd x = densities.linking.covariates.topRows(m - 1);
+  const Eigen::ArrayXd d = densities.sampling.variance().head(m - 1);
+  const Eigen::ArrayXd y = fit.data().head(m - 1);
+  Eigen::ArrayXd residual;
+  time_each(state, "refit", 1,
+            [&] { return baseline::refit(x, d, y, fit.parameters().area_variance, residual); });
 }
 
-void random_numbers(benchmark::State& state) {
-  sa::LaneArray first(sa::lanes, state.range(0));
-  sa::LaneArray second(sa::lanes, state.range(0));
+void random_numbers(benchmark::State& state, sa::Index m, sa::Index /*p*/) {
+  sa::LaneArray first(sa::lanes, m);
+  sa::LaneArray second(sa::lanes, m);
   sa::Stream stream;
   time_each(state, "replicate", sa::lanes, [&] {
     stream = stream.advanced(sa::lanes);
@@ -61,15 +59,34 @@ void random_numbers(benchmark::State& state) {
   });
 }
 
-void sizes(benchmark::internal::Benchmark* benchmark) {
-  benchmark->ArgNames({"areas", "coefficients"})->Args({15, 1})->Args({43, 4})->Args({3000, 6});
-  benchmark->Unit(benchmark::kMillisecond);
+/// The arguments are the areas and the threads.
+void scaling(benchmark::State& state) {
+  const auto fit = make_fit(state.range(0), 6);
+  const sa::Bootstrap engine{std::max<sa::Index>(400, 20'000'000 / state.range(0))};
+  time_each(state, "replicate", engine.replicates,
+            [&] { return sa::mspe(fit, engine, sa::OpenMp{static_cast<int>(state.range(1))}); });
 }
 
-BENCHMARK(plain_eigen)->Name("fay-herriot/plain-eigen")->Apply(sizes);
-BENCHMARK(resample<sa::Bootstrap>)->Name("fay-herriot/bootstrap")->Apply(sizes);
-BENCHMARK(resample<sa::TelescopingBootstrap>)->Name("fay-herriot/telescoping")->Apply(sizes);
-BENCHMARK(random_numbers)->Name("fay-herriot/random-numbers")->Apply(sizes);
+bool add_size(sa::Index m, sa::Index p) {
+  const std::string name = "fay-herriot/" + std::to_string(m);
+  benchmark::RegisterBenchmark((name + "/random-numbers").c_str(), random_numbers, m, p);
+  benchmark::RegisterBenchmark((name + "/plain-eigen").c_str(), plain_eigen, m, p);
+  benchmark::RegisterBenchmark((name + "/plain-deletion").c_str(), plain_deletion, m, p);
+  return add_engines(name, 8 * std::max<sa::Index>(25, 200'000 / m),
+                     [=] { return make_fit(m, p); });
+}
+
+const bool added = add_size(15, 1) && add_size(43, 4) && add_size(3000, 6) && add_size(100'000, 6);
+
+BENCHMARK(scaling)
+    ->Name("fay-herriot/scaling")
+    ->ArgNames({"areas", "threads"})
+    ->UseRealTime()
+    ->Args({300, 1})
+    ->Args({3000, 1})
+    ->Args({3000, 2})
+    ->Args({30'000, 1})
+    ->Args({300'000, 1});
 
 }  // namespace
 }  // namespace bench::fay_herriot

@@ -8,8 +8,6 @@
 namespace bench::survey {
 namespace {
 
-namespace sa = smallarea;
-
 /// From the records to the variances, the design included.
 template <class Method>
 void time_means(benchmark::State& state, const sa::SurveySample& sample,

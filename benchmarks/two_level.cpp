@@ -10,8 +10,6 @@
 namespace bench::two_level {
 namespace {
 
-namespace sa = smallarea;
-
 /// The 20 synthetic areas of clinics.csv, which peers.R reads too.
 template <class Sampling, class Linking>
 auto fit_clinics() {
@@ -26,13 +24,6 @@ auto fit_clinics() {
   return sa::fit(sa::TwoLevel{Sampling{trials}, Linking{x}, sa::MaximumLikelihood{}}, cases);
 }
 
-template <class Sampling, class Linking>
-void bootstrap(benchmark::State& state) {
-  const auto fit = fit_clinics<Sampling, Linking>();
-  const sa::Bootstrap engine{.replicates = 1000};
-  time_each(state, "replicate", engine.replicates, [&] { return sa::mspe(fit, engine); });
-}
-
 /// The resample sizes of Lahiri, Maiti, Katzoff and Parsons.
 void simulated_lahiri_maiti(benchmark::State& state) {
   const auto fit = fit_clinics<sa::Binomial, sa::LogitNormal>();
@@ -40,11 +31,13 @@ void simulated_lahiri_maiti(benchmark::State& state) {
             [&] { return sa::mspe(fit, sa::LahiriMaiti{.replicates = 1000, .m1_draws = 10'000}); });
 }
 
-BENCHMARK(bootstrap<sa::Binomial, sa::LogitNormal>)->Name("logit-normal/bootstrap");
+const bool added =
+    add_engines("logit-normal", 2000, fit_clinics<sa::Binomial, sa::LogitNormal>) &&
+    add_engines("poisson-lognormal", 2000, fit_clinics<sa::Poisson, sa::LogNormal>) &&
+    add_engines("beta-binomial", 1000, fit_clinics<sa::Binomial, sa::Beta>) &&
+    add_engines("poisson-gamma", 1000, fit_clinics<sa::Poisson, sa::Gamma>);
+
 BENCHMARK(simulated_lahiri_maiti)->Name("logit-normal/lahiri-maiti-lm2");
-BENCHMARK(bootstrap<sa::Binomial, sa::Beta>)->Name("beta-binomial/bootstrap");
-BENCHMARK(bootstrap<sa::Poisson, sa::LogNormal>)->Name("poisson-lognormal/bootstrap");
-BENCHMARK(bootstrap<sa::Poisson, sa::Gamma>)->Name("poisson-gamma/bootstrap");
 
 }  // namespace
 }  // namespace bench::two_level

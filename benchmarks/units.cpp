@@ -4,7 +4,6 @@
 
 #include <smallarea/engines.hpp>
 #include <smallarea/models/nested_error.hpp>
-#include <smallarea/models/random_slopes.hpp>
 #include <smallarea/models/unit_logit.hpp>
 
 #include "harness.hpp"
@@ -13,27 +12,14 @@
 namespace bench::units {
 namespace {
 
-namespace sa = smallarea;
-
-template <class Fit>
-void time_bootstrap(benchmark::State& state, const Fit& fit) {
-  const sa::Bootstrap engine{.replicates = 2000};
-  time_each(state, "replicate", engine.replicates, [&] { return sa::mspe(fit, engine); });
-}
-
-void nested_error(benchmark::State& state) {
+auto nested_error() {
   const Records farms = read_records("farms.csv");
-  time_bootstrap(state, sa::fit(sa::NestedError{farms.units, farms.means}, farms.response));
+  return sa::fit(sa::NestedError{farms.units, farms.means}, farms.response);
 }
 
-void unit_logit(benchmark::State& state) {
+auto unit_logit() {
   const Records people = read_records("people.csv");
-  time_bootstrap(state, sa::fit(sa::UnitLogit{people.units}, people.response));
-}
-
-void random_slopes(benchmark::State& state) {
-  const Records sleep = read_records("sleepstudy.csv");
-  time_bootstrap(state, sa::fit(sa::RandomSlopes{sleep.units, {1}, sleep.means}, sleep.response));
+  return sa::fit(sa::UnitLogit{people.units}, people.response);
 }
 
 /// Areas of 100 units on average, in no order, with binary responses.
@@ -79,9 +65,9 @@ void unit_logit_scale(benchmark::State& state) {
   time_scale(state, [](const Records& records) { return sa::UnitLogit{records.units}; });
 }
 
-BENCHMARK(nested_error)->Name("nested-error/bootstrap");
-BENCHMARK(unit_logit)->Name("unit-logit/bootstrap");
-BENCHMARK(random_slopes)->Name("random-slopes/bootstrap");
+const bool added = add_engines("nested-error", 10'000, nested_error) &&
+                   add_engines("unit-logit", 1000, unit_logit);
+
 BENCHMARK(nested_error_scale)->Name("nested-error/units")->Arg(100'000)->Arg(1'000'000);
 BENCHMARK(unit_logit_scale)->Name("unit-logit/units")->Arg(100'000)->Arg(1'000'000);
 

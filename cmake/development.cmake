@@ -38,6 +38,13 @@ if(CMAKE_CXX_COMPILER_ID MATCHES "GNU|Clang")
   target_compile_options(smallarea_development INTERFACE ${flags})
 endif()
 
+set(MPI_CXX_SKIP_MPICXX ON)
+if(SMALLAREA_MPI OR SMALLAREA_LINT)
+  find_package(MPI REQUIRED COMPONENTS CXX)
+elseif(SMALLAREA_BUILD_TESTS AND NOT SMALLAREA_SANITIZERS)
+  find_package(MPI QUIET COMPONENTS CXX)
+endif()
+
 # Nearly every file parses these, so they are parsed once.
 file(CONFIGURE OUTPUT precompiled.cpp CONTENT "")
 add_library(smallarea_precompiled OBJECT ${PROJECT_BINARY_DIR}/precompiled.cpp)

@@ -8,6 +8,7 @@ foreach(header ${headers})
 endforeach()
 add_library(smallarea_headers OBJECT ${alone})
 use_smallarea(smallarea_headers)
+target_link_libraries(smallarea_headers PRIVATE MPI::MPI_CXX)
 
 add_library(tidy_scope MODULE cmake/tidy_scope.cpp)
 target_include_directories(tidy_scope SYSTEM PRIVATE /usr/lib/llvm-19/include)
@@ -18,6 +19,9 @@ target_compile_options(tidy_scope PRIVATE -O0)
 # source file is in one of them, with its main() renamed.
 function(add_tidy_unit name)
   file(GLOB_RECURSE sources CONFIGURE_DEPENDS ${ARGN})
+  # It defines the same functions as ranks/one.cpp.
+  list(FILTER sources EXCLUDE REGEX "ranks/mpi.cpp")
+  list(APPEND sources ${${name}_also})
   # Only a main() that keeps its name may end without a return.
   set(text "#pragma clang diagnostic ignored \"-Wreturn-type\"\n")
   foreach(source ${sources})
@@ -27,11 +31,11 @@ function(add_tidy_unit name)
   file(CONFIGURE OUTPUT ${name}.cpp CONTENT "${text}")
   add_library(${name} OBJECT ${PROJECT_BINARY_DIR}/${name}.cpp)
   set_target_properties(${name} PROPERTIES EXPORT_COMPILE_COMMANDS ON)
-  target_link_libraries(${name} PRIVATE smallarea_development)
+  target_link_libraries(${name} PRIVATE smallarea_development MPI::MPI_CXX)
   target_include_directories(${name} PRIVATE tests examples/cli)
-  target_compile_definitions(${name} PRIVATE SMALLAREA_READSTAT
-    SMALLAREA_VERSION="" SMALLAREA_SOURCE_DIR="" SMALLAREA_BIN_DIR="")
+  target_compile_definitions(${name} PRIVATE SMALLAREA_READSTAT SMALLAREA_SOURCE_DIR="" SMALLAREA_BIN_DIR="")
 endfunction()
 
+set(tidy_tests_also ${PROJECT_SOURCE_DIR}/examples/cli/ranks/mpi.cpp)
 add_tidy_unit(tidy_tests tests/*.cpp)
 add_tidy_unit(tidy_programs examples/*.cpp benchmarks/*.cpp)

@@ -2,10 +2,13 @@ find_package(GTest REQUIRED CONFIG)
 find_package(nlohmann_json 3 REQUIRED)
 include(GoogleTest)
 
+add_custom_target(smallarea_tests)
+
 # The files of one program are compiled as one, since they share most of their template instances.
 # So each keeps its names in a namespace of its own.
 function(add_test_program name)
   add_executable(${name} ${ARGN})
+  add_dependencies(smallarea_tests ${name})
   set_target_properties(${name} PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
   target_include_directories(${name} PRIVATE .)
   target_compile_definitions(${name} PRIVATE SMALLAREA_SOURCE_DIR="${PROJECT_SOURCE_DIR}"
@@ -30,6 +33,7 @@ add_test_program(core_tests
 add_test_program(fay_herriot_tests
   docs/engines_test.cpp
   engines/closed_form_test.cpp
+  engines/precision_test.cpp
   engines/properties_test.cpp
   engines/resampling_test.cpp
   models/fay_herriot_kernel_test.cpp
@@ -74,6 +78,17 @@ file(GLOB of_the_program CONFIGURE_DEPENDS cli/*_test.cpp)
 add_test_program(program_tests ${of_the_program})
 target_link_libraries(program_tests PRIVATE smallarea_cli nlohmann_json::nlohmann_json)
 add_dependencies(program_tests smallarea_program)
+if(MPI_CXX_FOUND)
+  add_executable(executor_on_ranks mpi/executor_on_ranks.cpp)
+  use_smallarea(executor_on_ranks)
+  target_link_libraries(executor_on_ranks PRIVATE MPI::MPI_CXX)
+  add_dependencies(program_tests executor_on_ranks smallarea_mpi)
+endif()
+
+# These run every model behind the program's one type, which compiles the engines once.
+add_test_program(all_models_tests all_models/examples.cpp all_models/pairs_test.cpp
+  all_models/stress_test.cpp)
+target_link_libraries(all_models_tests PRIVATE smallarea_cli)
 
 add_test(NAME Examples.QuickStart COMMAND quick_start)
 set_tests_properties(Examples.QuickStart PROPERTIES PASS_REGULAR_EXPRESSION "\n12\\.8\t+6\\.1\t.* unsampled\n")

@@ -8,6 +8,8 @@
 
 #include <CLI/CLI.hpp>
 
+#include <smallarea/version.hpp>
+
 #include "engines/choice.hpp"
 #include "failure.hpp"
 #include "models/models.hpp"
@@ -199,6 +201,9 @@ void add_engine_options(CLI::App& app, Options& o) {
   add_count(app, "--replicates", o.replicates, 2,
             study ? "Bootstrap replicates in each simulation. Default 500."
                   : "Bootstrap replicates. Default 10000.");
+  add_number(app, "--precision", o.precision,
+             "Run until each MSPE's Monte Carlo error is this share of it, as 0.01.\n--replicates "
+             "is then the cap, by default 1000000.");
   add_count(app, "--inner-replicates", o.inner_replicates, 1,
             "For each of them, in double-bootstrap. Default 10.");
   add_run_options(app, o);

@@ -11,19 +11,32 @@
 #include "output/destination.hpp"
 #include "output/json.hpp"
 #include "output/summary.hpp"
+#include "ranks/ranks.hpp"
 #include "report/report.hpp"
 
 namespace cli {
 namespace {
 
-void run(const Options& options) {
+Result compute(const Options& options) {
+  const std::vector<std::string> inputs = options.inputs();
+  if (rank_count() > 1 && is_among("-", inputs))
+    throw Refusal("every rank reads the files itself, so none can be standard input");
+  const std::map<std::string, Result (*)(Options)> commands{
+      {"estimate", estimate}, {"study", study}, {"direct", direct}};
+  return commands.at(options.command)(options);
+}
+
+void run(Options options) {
+  if (!is_first_rank()) {
+    options.quiet = true;
+    compute(options);
+    return;
+  }
   const Destination output("--output", options.output, options.inputs());
   const Destination report("--report", options.report, options.inputs());
   if (!options.report.empty() && report.path() == output.path())
     throw Refusal("--report needs a file of its own, which is not that of the output");
-  const std::map<std::string, Result (*)(Options)> commands{
-      {"estimate", estimate}, {"study", study}, {"direct", direct}};
-  Result result = commands.at(options.command)(options);
+  Result result = compute(options);
   result.warnings.insert(result.warnings.begin(), options.reading.notes->begin(),
                          options.reading.notes->end());
   if (!options.report.empty()) report.write(to_report(result, options));
@@ -31,26 +44,30 @@ void run(const Options& options) {
   if (!options.quiet) std::cerr << to_summary(result);
 }
 
+int run_command_line(int count, char** arguments, std::string& failure) {
+  std::optional<Options> options;
+  try {
+    options = parse_arguments(count, arguments);
+    if (options) run(*options);
+    return 0;
+  } catch (const Refusal& refusal) {
+    failure = "smallarea: " + std::string(refusal.what()) + '\n';
+    // How a file was read may be the cause.
+    for (const std::string& note : options ? *options->reading.notes : std::vector<std::string>{})
+      failure += "Note: " + note + '\n';
+    return 2;
+  } catch (const std::bad_alloc&) {
+    failure = "smallarea: the machine has run out of memory\n";
+  } catch (const std::exception& error) {
+    failure = "smallarea: " + std::string(error.what()) + '\n';
+  }
+  return 1;
+}
+
 }  // namespace
 }  // namespace cli
 
 int main(int count, char** arguments) {
-  std::optional<cli::Options> options;
-  try {
-    options = cli::parse_arguments(count, arguments);
-    if (options) cli::run(*options);
-    return 0;
-  } catch (const cli::Refusal& refusal) {
-    std::cerr << "smallarea: " << refusal.what() << '\n';
-    // How a file was read may be the cause.
-    for (const std::string& note : options ? *options->reading.notes : std::vector<std::string>{})
-      std::cerr << "Note: " << note << '\n';
-    return 2;
-  } catch (const std::bad_alloc&) {
-    std::cerr << "smallarea: the machine has run out of memory\n";
-    return 1;
-  } catch (const std::exception& failure) {
-    std::cerr << "smallarea: " << failure.what() << '\n';
-    return 1;
-  }
+  return cli::run_on_all_ranks(
+      [&](std::string& failure) { return cli::run_command_line(count, arguments, failure); });
 }

@@ -50,6 +50,7 @@ struct Options {
 
   std::vector<std::string> mspe;
   std::optional<std::int64_t> replicates;
+  std::optional<double> precision;
   std::optional<std::int64_t> inner_replicates;
   std::optional<std::int64_t> m1_draws;
   std::optional<std::uint64_t> seed;

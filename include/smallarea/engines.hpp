@@ -23,6 +23,7 @@
 #include <smallarea/engines/plug_in.hpp>
 #include <smallarea/engines/sumca.hpp>
 #include <smallarea/engines/telescoping_bootstrap.hpp>
+#include <smallarea/engines/to_precision.hpp>
 #include <smallarea/execution/executor.hpp>
 #include <smallarea/execution/openmp.hpp>
 #include <smallarea/execution/serial.hpp>
@@ -30,3 +31,4 @@
 #include <smallarea/intervals/hall_maiti_interval.hpp>
 #include <smallarea/intervals/interval.hpp>
 #include <smallarea/intervals/normal_interval.hpp>
+#include <smallarea/version.hpp>

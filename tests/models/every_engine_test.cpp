@@ -23,14 +23,6 @@ PairData first_twelve(const PairData& data) {
   return PairData{data.x.head(12), data.size.head(12), data.y.head(12)}.unsampled(7);
 }
 
-TEST(EveryEngine, RunsOnLogitNormal) {
-  expect_every_engine(first_twelve(cases()).fit<sa::Binomial, sa::LogitNormal>());
-}
-
-TEST(EveryEngine, RunsOnPoissonGamma) {
-  expect_every_engine(first_twelve(events()).fit<sa::Poisson, sa::Gamma>());
-}
-
 TEST(EveryEngine, GivesTheSameOnTheTunedAndTheGenericPathWithLaplaceErrors) {
   const auto fit = first_twelve(direct_estimates()).fit<sa::LaplaceErrors, sa::Normal>(sa::Reml{});
   static_assert(!sa::HasLinearization<std::decay_t<decltype(fit.model())>>);

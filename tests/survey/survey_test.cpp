@@ -185,7 +185,7 @@ TEST(Jackknife, RemovesTheBiasOfThePlugInVariance) {
     const double mean = (w * y).sum() / w.sum();
     return VectorXd{{mean, (w * (y - mean).square()).sum() / w.sum()}};
   };
-  const sa::JackknifeEstimate one = sa::jackknife(23, moments);
+  const sa::JackknifeEstimate one = sa::tukey_jackknife(23, moments);
   EXPECT_TRUE(close(one.bias_reduced, ArrayXd{{y.mean(), variance}}, 1e-12));
   EXPECT_NEAR(one.covariance(0, 0), variance / 23, 1e-9);
   const ArrayXd pseudo = 23.0 / 22 * (y - y.mean()).square();
@@ -193,7 +193,7 @@ TEST(Jackknife, RemovesTheBiasOfThePlugInVariance) {
               1e-10);
   // Over the random splits into five unequal groups, the variance of the mean is right on average.
   const ArrayXd grouped = sa::detail::tabulate(2000, [&](Index seed) {
-    return sa::jackknife(23, moments, {5, static_cast<std::uint64_t>(seed)}).covariance(0, 0);
+    return sa::tukey_jackknife(23, moments, {5, static_cast<std::uint64_t>(seed)}).covariance(0, 0);
   });
   EXPECT_NEAR(grouped.mean(), variance / 23,
               4.5 * std::sqrt((grouped - grouped.mean()).square().mean() / 2000));
@@ -210,7 +210,7 @@ TEST(Jackknife, WuMatchesRefitsWithoutEachObservation) {
   const ArrayXd leverage = 1.0 / 12 + (x - x.mean()).square() / (x - x.mean()).square().sum();
   const ArrayXd deleted = sa::detail::tabulate(
       12, [&](Index k) { return crossing(1 - VectorXd::Unit(12, k).array()); });
-  const auto found = sa::weighted_jackknife(
+  const auto found = sa::wu_jackknife(
       with_ones(x), y, [](const VectorXd& beta) { return VectorXd{{-beta[0] / beta[1]}}; });
   EXPECT_NEAR(found.covariance(0) /
                   ((1 - leverage) * (deleted - crossing(ArrayXd::Ones(12))).square()).sum(),

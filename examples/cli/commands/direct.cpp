@@ -1,7 +1,6 @@
 #include <algorithm>
 #include <functional>
 
-#include <smallarea/execution/openmp.hpp>
 #include <smallarea/survey/direct_estimates.hpp>
 #include <smallarea/survey/smoothing.hpp>
 
@@ -10,6 +9,7 @@
 #include "input/survey_data.hpp"
 #include "models/explain.hpp"
 #include "output/progress.hpp"
+#include "ranks/ranks.hpp"
 
 namespace cli {
 
@@ -68,7 +68,7 @@ sa::DirectEstimates compute(const SurveyData& data, const Options& options, Resu
   ProgressBar bar(options.quiet);
   const auto with = [&](const auto& method) {
     return sa::direct_estimates(design, method, statistic,
-                                sa::OpenMp{options.threads, std::ref(bar)});
+                                Everywhere{options.threads, std::ref(bar)});
   };
   if (!data.replicate_weights.empty()) {
     const sa::Index count = std::ssize(data.replicate_weights) / design.records();

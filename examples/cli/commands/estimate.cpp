@@ -3,7 +3,6 @@
 #include <functional>
 #include <limits>
 
-#include <smallarea/execution/openmp.hpp>
 #include <smallarea/intervals/normal_interval.hpp>
 #include <smallarea/predictors/targets.hpp>
 
@@ -14,6 +13,7 @@
 #include "engines/intervals.hpp"
 #include "models/describe.hpp"
 #include "output/progress.hpp"
+#include "ranks/ranks.hpp"
 
 namespace cli {
 
@@ -30,7 +30,7 @@ Predictions predict(const sa::Fit<AnyModel>& fit, const Options& options, Result
   const std::string engine = choose_engines(options, fit.model()).front();
   describe_engines({engine}, options, result);
   ProgressBar bar(options.quiet);
-  const sa::OpenMp executor{options.threads, std::ref(bar)};
+  const Everywhere executor{options.threads, std::ref(bar)};
 
   Predictions predictions{.estimate = fit.estimate(), .error = {.flags = fit.flags()}};
   auto& [estimate, error, interval] = predictions;
@@ -46,6 +46,9 @@ Predictions predict(const sa::Fit<AnyModel>& fit, const Options& options, Result
         (interval.lower_se.max(interval.upper_se) / (interval.upper - interval.lower)).maxCoeff();
     result.engine.push_back({"interval_mcse", "Largest end's MCSE / width", share});
   }
+  if (error.chosen_replicates > 0)
+    result.engine.push_back(
+        {"replicates", "Replicates", static_cast<std::uint64_t>(error.chosen_replicates)});
   if (error.replicates + interval.replicates > 0) {
     result.engine.push_back(
         {"failed_replicates", "Failed replicates",

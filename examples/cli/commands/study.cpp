@@ -3,7 +3,6 @@
 #include <numeric>
 #include <sstream>
 
-#include <smallarea/execution/openmp.hpp>
 #include <smallarea/study/study.hpp>
 
 #include "commands/commands.hpp"
@@ -13,6 +12,7 @@
 #include "engines/intervals.hpp"
 #include "failure.hpp"
 #include "output/progress.hpp"
+#include "ranks/ranks.hpp"
 
 namespace cli {
 
@@ -143,7 +143,7 @@ Result study(Options options) {
     }
     ProgressBar bar(problem.options->quiet);
     const sa::StudyResult found =
-        sa::study(model, truth, plan, sa::OpenMp{problem.options->threads, std::ref(bar)});
+        sa::study(model, truth, plan, Everywhere{problem.options->threads, std::ref(bar)});
     result.columns = tabulate(problem, found);
     rank(found, plan.simulations, result);
   });

@@ -58,9 +58,10 @@ std::vector<std::string> choose_engines(const Options& options, const AnyModel& 
 void describe_engines(const std::vector<std::string>& engines, const Options& options,
                       Result& result) {
   const bool doubled = any_double_bootstrap(engines) || is_among("hall-maiti", engines);
+  const std::vector<std::string> resampling{"bootstrap", "butar-lahiri", "pfeffermann-glickman",
+                                            "lahiri-maiti", "sumca"};
   const bool random = doubled || options.command == "study" || options.interval != "normal" ||
-                      any_among(engines, {"bootstrap", "butar-lahiri", "pfeffermann-glickman",
-                                          "lahiri-maiti", "sumca"});
+                      any_among(engines, resampling);
   const bool jackknife =
       any_among(engines, {"jackknife", "chen-lahiri", "chen-lahiri-approx", "lohr-rao"});
   const auto ignored = [&](const std::string& option, bool given, bool used) {
@@ -68,6 +69,7 @@ void describe_engines(const std::vector<std::string>& engines, const Options& op
       result.warnings.push_back(option + " has no effect on " + join(engines) + ".");
   };
   ignored("--replicates", options.replicates.has_value(), random);
+  ignored("--precision", options.precision.has_value(), doubled || any_among(engines, resampling));
   ignored("--seed", options.seed.has_value(), random || options.predictor == "kernel");
   ignored("--inner-replicates", options.inner_replicates.has_value(),
           any_among(engines, {"double-bootstrap", "hall-maiti"}));

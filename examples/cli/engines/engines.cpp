@@ -60,7 +60,11 @@ Engine configure(Engine engine, const Options& options, std::vector<Fact>& facts
     count("m1_draws", "Draws for M1", engine.m1_draws, options.m1_draws);
   }
   if constexpr (requires { engine.replicates; }) {
-    count("replicates", "Replicates", engine.replicates, options.replicates);
+    if (options.precision) {
+      facts.push_back({"precision", "Precision", *options.precision});
+    } else {
+      count("replicates", "Replicates", engine.replicates, options.replicates);
+    }
     count("seed", "Seed", engine.seed, options.seed);
   }
   if constexpr (requires { engine.inner_replicates; }) {
@@ -71,17 +75,25 @@ Engine configure(Engine engine, const Options& options, std::vector<Fact>& facts
 }
 
 template <class Engine>
-AnyEngine erase_engine(Engine preset, bool conditional) {
+AnyEngine erase_engine(Engine preset, const Options& options) {
   AnyEngine any;
   if constexpr (requires { preset.seed; }) any.seed = preset.seed;
-  any.call = [=](const sa::Fit<AnyModel>& fit, sa::ExecutorRef executor,
-                 [[maybe_unused]] std::uint64_t seed) {
+  any.call = [&, preset](const sa::Fit<AnyModel>& fit, sa::ExecutorRef executor,
+                                [[maybe_unused]] std::uint64_t seed) {
+    const auto run = [&](const auto& engine) {
+      if constexpr (requires { preset.replicates; }) {
+        sa::ToPrecision precise{engine, options.precision.value_or(0)};
+        precise.most_replicates = options.replicates.value_or(precise.most_replicates);
+        if (options.precision) return precise.run(fit, executor);
+      }
+      return engine.run(fit, executor);
+    };
     Engine engine = preset;
     if constexpr (requires { engine.seed; }) engine.seed = seed;
     if constexpr (requires { engine.run(fit, executor, true); }) {
-      if (conditional) return sa::Conditional{engine}.run(fit, executor);
+      if (options.conditional) return run(sa::Conditional{engine});
     }
-    return engine.run(fit, executor);
+    return run(engine);
   };
   return any;
 }
@@ -105,8 +117,7 @@ AnyEngine make_engine(const std::string& name, const AnyModel& model, const Opti
                       std::vector<Fact>& facts) {
   AnyEngine chosen;
   for_each_engine([&]<class Engine>(const char* candidate, const Engine& preset) {
-    if (name == candidate)
-      chosen = erase_engine(configure(preset, options, facts), options.conditional);
+    if (name == candidate) chosen = erase_engine(configure(preset, options, facts), options);
   });
   if (options.at_boundary != "g2") return chosen;
   if (!model.offers(sa::Capability::coefficient_error)) {

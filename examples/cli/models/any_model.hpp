@@ -39,6 +39,8 @@ struct AnyModel {
     Call<void(const Lanes&, sa::LaneMask, sa::LaneArray&)> m1;
     Call<void(const Lanes&, sa::LaneMask, sa::LaneArray&, sa::LaneArray&)> posterior;
     Call<void(const Data&, sa::Index, sa::LaneMask)> hold;
+    Call<sa::LaneMask(const sa::LaneAreas&, const Lanes&, sa::LaneMask, std::span<Estimate>)>
+        estimate_without;
     Call<void(std::size_t, const Data&)> load;
     Call<Data(std::size_t)> data;
   };

@@ -94,6 +94,7 @@ void describe_flags(const sa::Flags& flags, Result& result) {
        "A variance is estimated at its lower bound, or a correlation at its limit, so the "
        "predictions may ignore the areas' own data and the MSPE may be too small");
   warn(sa::Flag::uncorrected, "The MSPE's bias correction was not admissible, and was dropped");
+  warn(sa::Flag::imprecise, "The cap on the replicates came before --precision was reached");
   warn(sa::Flag::clamped,
        "The MSPE's bias correction was so large that it hit a bound, so the MSPE is uncertain");
 }

@@ -68,6 +68,15 @@ AnyModel::Batch erase_batch(const Model& model) {
   struct Typed : sa::CompleteBatch<Model> {
     using sa::CompleteBatch<Model>::CompleteBatch;
     std::vector<sa::Estimate<typename Model::Parameters>> estimates{sa::lanes};
+
+    void hand_over(sa::LaneMask which, std::span<AnyModel::Estimate> to) {
+      for (std::size_t lane = 0; lane < sa::lanes; ++lane) {
+        if (!which[lane]) continue;
+        std::swap(std::any_cast<typename Model::Parameters&>(to[lane].parameters.value),
+                  estimates[lane].parameters);
+        to[lane].status = estimates[lane].status;
+      }
+    }
   };
   const auto owner = std::make_shared<Typed>(model, typename Model::Data{});
   AnyModel::Batch any;
@@ -84,13 +93,16 @@ AnyModel::Batch erase_batch(const Model& model) {
   any.estimate.bind(owner.get(), [](Typed& self, const AnyModel::Lanes& start, sa::LaneMask wanted,
                                     std::span<AnyModel::Estimate> estimates) {
     self.estimate(Types<Model>::in(start), wanted, self.estimates);
-    for (std::size_t lane = 0; lane < sa::lanes; ++lane) {
-      if (!wanted[lane]) continue;
-      std::swap(std::any_cast<typename Model::Parameters&>(estimates[lane].parameters.value),
-                self.estimates[lane].parameters);
-      estimates[lane].status = self.estimates[lane].status;
-    }
+    self.hand_over(wanted, estimates);
   });
+  any.estimate_without.bind(
+      owner.get(), [](Typed& self, const sa::LaneAreas& areas, const AnyModel::Lanes& start,
+                      sa::LaneMask wanted, std::span<AnyModel::Estimate> estimates) {
+        const sa::LaneMask done =
+            self.estimate_without(areas, Types<Model>::in(start), wanted, self.estimates);
+        self.hand_over(done, estimates);
+        return done;
+      });
   return any;
 }
 

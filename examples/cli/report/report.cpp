@@ -5,6 +5,8 @@
 #include <map>
 #include <sstream>
 
+#include <smallarea/version.hpp>
+
 #include "report/assets.hpp"
 #include "report/figures.hpp"
 #include "report/html.hpp"
@@ -103,6 +105,7 @@ std::string flags_section(const Result& result) {
        "The correction for the bias of its MSPE could not be used, so the MSPE may be too small."},
       {"clamped",
        "The correction of its MSPE was so large that it hit a bound, so the MSPE is uncertain."},
+      {"imprecise", "The Monte Carlo error of its MSPE is larger than was asked for."},
       {"exact",
        "It was declared a census. It keeps its direct value, and took no part in the fit."}};
   std::string rows;

@@ -20,6 +20,9 @@ using LaneArray = Eigen::Array<double, lanes, Eigen::Dynamic>;
 /// The lanes whose results are wanted. The others may be computed or skipped.
 using LaneMask = std::bitset<lanes>;
 
+/// An area for each lane. Each is a sampled one, in unwanted lanes too.
+using LaneAreas = std::array<Index, lanes>;
+
 /// Every pointer is valid, in unwanted lanes too.
 template <class Parameters>
 using LaneParameters = std::array<const Parameters*, lanes>;

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <array>
 #include <concepts>
 #include <cstdint>
 #include <optional>
@@ -186,13 +187,20 @@ bool has(const Model& model, Capability capability) {
   }
 }
 
+template <class Engine>
+constexpr auto needs_of() {
+  if constexpr (requires { Engine::needs; }) {
+    return Engine::needs;
+  } else {
+    return std::array<Capability, 0>{};
+  }
+}
+
 /// The first of the engine's `needs` that the model does not offer.
 template <class Engine, class Model>
 constexpr std::optional<Capability> first_missing() {
-  if constexpr (requires { Engine::needs; }) {
-    for (const Capability capability : Engine::needs) {
-      if (!offers<Model>(capability)) return capability;
-    }
+  for (const Capability capability : needs_of<Engine>()) {
+    if (!offers<Model>(capability)) return capability;
   }
   return std::nullopt;
 }

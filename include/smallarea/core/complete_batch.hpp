@@ -132,6 +132,18 @@ class CompleteBatch {
     }
   }
 
+  /// Fits without one area in each lane, where the tuned batch can, and returns those lanes. In all
+  /// such calls on one batch, every lane must hold the same data, and `start` their fit.
+  LaneMask estimate_without([[maybe_unused]] const LaneAreas& areas,
+                            [[maybe_unused]] const Lanes& start, [[maybe_unused]] LaneMask wanted,
+                            [[maybe_unused]] std::span<Estimate<Parameters>> estimates) {
+    if constexpr (requires { batch_.estimate_without(areas, start, wanted, estimates); }) {
+      return batch_.estimate_without(areas, start, wanted, estimates);
+    } else {
+      return {};
+    }
+  }
+
   /// Puts one area's observed data into every lane.
   void hold(const Data& observed, Index area, LaneMask wanted)
     requires HasHold<Model>

@@ -16,7 +16,8 @@ enum class Flag : std::uint8_t {
   boundary,     ///< A variance was estimated at its lower bound.
   uncorrected,  ///< The bias correction was not admissible, and was dropped.
   clamped,      ///< The corrected MSPE hit a bound.
-  // These are of direct estimates.
+  imprecise,    ///< Its Monte Carlo error is above the precision that was asked for.
+              // These are of direct estimates.
   one_cluster,    ///< The area lies in one cluster, so it has no variance.
   zero_variance,  ///< Its estimate is the same in every replicate, so it has none either.
   vanished,       ///< Some replicates give it no weight, so its variance is unreliable.
@@ -47,8 +48,8 @@ class Flags {
 
   /// The names of one value's flags, separated by spaces.
   [[nodiscard]] std::string text(Index index) const {
-    constexpr std::array<std::string_view, 10> names{
-        "unsampled",     "boundary", "uncorrected", "clamped",      "one-cluster",
+    constexpr std::array<std::string_view, 11> names{
+        "unsampled",     "boundary", "uncorrected", "clamped",      "imprecise", "one-cluster",
         "zero-variance", "vanished", "undefined",   "inconsistent", "smoothed"};
     std::string joined;
     for (std::size_t k = 0; k < names.size(); ++k) {

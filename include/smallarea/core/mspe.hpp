@@ -21,6 +21,7 @@ struct Mspe {
   Flags flags{};                    ///< The fit's flags and the engine's.
   Index replicates = 0;             ///< The simulated data sets that were fitted, at all levels.
   Index failed_replicates = 0;      ///< How many of those fits failed, and were left out.
+  Index chosen_replicates = 0;      ///< What `ToPrecision` set the engine's replicates to.
 };
 
 namespace detail {

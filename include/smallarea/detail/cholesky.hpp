@@ -7,6 +7,7 @@
 #include <vector>
 
 #include <smallarea/core/types.hpp>
+#include <smallarea/detail/products.hpp>
 
 namespace smallarea::detail {
 
@@ -111,41 +112,5 @@ class Cholesky {
   Eigen::Array<Index, Eigen::Dynamic, 1> order_;
   Index rank_ = 0;
 };
-
-// Products of small matrices. Each is compiled once, where an expression would be at every use.
-
-inline Eigen::MatrixXd times(const Eigen::MatrixXd& a, const Eigen::MatrixXd& b) {
-  Eigen::MatrixXd product = Eigen::MatrixXd::Zero(a.rows(), b.cols());
-  for (Index j = 0; j < b.cols(); ++j) {
-    for (Index k = 0; k < a.cols(); ++k) product.col(j) += b(k, j) * a.col(k);
-  }
-  return product;
-}
-
-/// a b a'.
-inline Eigen::MatrixXd sandwich(const Eigen::MatrixXd& a, const Eigen::MatrixXd& b) {
-  return times(times(a, b), a.transpose());
-}
-
-/// tr(a' b).
-inline double inner(const Eigen::MatrixXd& a, const Eigen::MatrixXd& b) {
-  return a.cwiseProduct(b).sum();
-}
-
-/// x' a x, for the numbers at `x`.
-inline double quadratic_form(const Eigen::MatrixXd& a, const double* x) {
-  double total = 0;
-  for (Index j = 0; j < a.cols(); ++j) {
-    for (Index k = 0; k < a.rows(); ++k) total += x[k] * a(k, j) * x[j];
-  }
-  return total;
-}
-
-/// Adds `weight` x x' to a matrix.
-inline void add_outer(Eigen::MatrixXd& matrix, double weight, const double* x) {
-  for (Index j = 0; j < matrix.cols(); ++j) {
-    for (Index k = 0; k < matrix.rows(); ++k) matrix(k, j) += weight * x[k] * x[j];
-  }
-}
 
 }  // namespace smallarea::detail

@@ -39,15 +39,19 @@ std::vector<Deletion> deletions(const Fit<Model>& fit, JackknifeWeights weights)
   return list;
 }
 
-/// The parameters of a fit without `area`. A jackknife cannot do without any of them.
+/// A jackknife cannot do without any of its fits.
+inline void require_deletable(Status status, Index area) {
+  if (status != Status::failed) return;
+  throw ComputationFailed(
+      {.cause = "the model has no finite estimate without this area, so a jackknife cannot "
+                "delete it; that usually means too few informative areas for so many covariates",
+       .areas = {area}});
+}
+
+/// The parameters of a fit without `area`.
 template <class Parameters>
 Parameters succeeded(Estimate<Parameters> estimate, Index area) {
-  if (estimate.status == Status::failed) {
-    throw ComputationFailed(
-        {.cause = "the model has no finite estimate without this area, so a jackknife cannot "
-                  "delete it; that usually means too few informative areas for so many covariates",
-         .areas = {area}});
-  }
+  require_deletable(estimate.status, area);
   return std::move(estimate.parameters);
 }
 

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <cstddef>
 #include <span>
 
@@ -48,14 +49,18 @@ class LaneDesign {
 
   template <class Parameters>
   void pack(const LaneParameters<Parameters>& parameters, PackedParameters& packed) const {
-    for (const Parameters* one : parameters) {
-      require_size(one->coefficients.size(), size(), "coefficients", "values");
-    }
-    packed.area_variance =
-        simd::gather([&](std::size_t k) { return parameters[k]->area_variance; });
-    for (Index j = 0; j < size(); ++j) {
-      packed.coefficients[j] =
-          simd::gather([&](std::size_t k) { return parameters[k]->coefficients[j]; });
+    if (std::equal(parameters.begin() + 1, parameters.end(), parameters.begin())) {
+      require_size(parameters[0]->coefficients.size(), size(), "coefficients", "values");
+      packed.area_variance = parameters[0]->area_variance;
+      for (Index j = 0; j < size(); ++j) packed.coefficients[j] = parameters[0]->coefficients[j];
+    } else {
+      for (const Parameters* one : parameters)
+        require_size(one->coefficients.size(), size(), "coefficients", "values");
+      packed.area_variance =
+          simd::gather([&](std::size_t k) { return parameters[k]->area_variance; });
+      for (Index j = 0; j < size(); ++j)
+        packed.coefficients[j] =
+            simd::gather([&](std::size_t k) { return parameters[k]->coefficients[j]; });
     }
     multiply(to_basis_, packed.coefficients, packed.coordinates);
   }

@@ -31,11 +31,15 @@ void require_each(Index areas, const Test& holds, const char* argument, const ch
   throw InvalidArgument({.argument = argument, .cause = cause, .areas = std::move(faulty)});
 }
 
-inline void require_size(Index size, Index expected, const char* argument, const char* unit) {
-  if (size == expected) return;
+[[noreturn]] inline void throw_wrong_size(Index size, Index expected, const char* argument,
+                                          const char* unit) {
   throw InvalidArgument({.argument = argument,
                          .cause = "it has " + std::to_string(size) + " " + unit + ", where " +
                                   std::to_string(expected) + " are needed"});
+}
+
+inline void require_size(Index size, Index expected, const char* argument, const char* unit) {
+  if (size != expected) throw_wrong_size(size, expected, argument, unit);
 }
 
 inline void require_level(double level) {

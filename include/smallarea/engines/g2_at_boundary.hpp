@@ -17,14 +17,10 @@ struct G2AtBoundary {
   Engine engine{};
 
   static constexpr auto needs = [] {
-    if constexpr (requires { Engine::needs; }) {
-      std::array<Capability, Engine::needs.size() + 2> all{Capability::coefficient_error,
-                                                           Capability::m1};
-      std::copy(Engine::needs.begin(), Engine::needs.end(), all.begin() + 2);
-      return all;
-    } else {
-      return Naive::needs;
-    }
+    constexpr auto own = detail::needs_of<Engine>();
+    std::array<Capability, own.size() + 2> all{Capability::coefficient_error, Capability::m1};
+    std::copy(own.begin(), own.end(), all.begin() + 2);
+    return all;
   }();
 
   template <class Model>

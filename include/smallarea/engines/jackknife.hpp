@@ -4,6 +4,7 @@
 
 #include <smallarea/core/capabilities.hpp>
 #include <smallarea/core/mspe.hpp>
+#include <smallarea/detail/deletion_block.hpp>
 #include <smallarea/detail/deletions.hpp>
 #include <smallarea/engines/jackknife_weights.hpp>
 
@@ -18,17 +19,17 @@ struct Jackknife {
 
   template <class Model>
   [[nodiscard]] Mspe run(const Fit<Model>& fit, ExecutorRef executor) const {
-    const Model& model = fit.model();
-    const Eigen::ArrayXd m1 = model.m1(fit.parameters());
+    const Eigen::ArrayXd m1 = fit.model().m1(fit.parameters());
     const Index size = m1.size();
-
-    const auto add = [&](detail::Deletion deletion, Eigen::ArrayXd& sums) {
-      const auto [area, weight] = deletion;
-      const auto deleted = detail::deleted_fit(fit, area);
-      sums.head(size) += weight * (model.m1(deleted) - m1);
-      sums.tail(size) += weight * (model.predict(fit.data(), deleted) - fit.estimate()).square();
+    const auto add = [&](detail::DeletionBlock<Model>& block, Eigen::ArrayXd& sums) {
+      block.batch.m1(block.deleted, block.wanted, block.values);
+      block.add(m1, [](const auto& change) { return change; }, sums.data());
+      block.batch.predict(block.deleted, block.wanted, block.values);
+      block.add(
+          fit.estimate(), [](const auto& change) { return change * change; }, sums.data() + size);
     };
-    const auto sums = detail::sum_over(detail::deletions(fit, weights), 2 * size, executor, add);
+    const auto sums =
+        detail::sum_over_blocks(fit, detail::deletions(fit, weights), 2 * size, executor, add);
     const auto bias = sums.head(size);
     const auto spread = sums.tail(size);
 

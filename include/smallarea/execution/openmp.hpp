@@ -33,7 +33,7 @@ struct OpenMp {
     queue.rethrow();
   }
 
- private:
+  /// The most threads that a run takes.
   [[nodiscard]] int available() const {
 #ifdef _OPENMP
     return threads > 0 ? threads : omp_get_max_threads();

@@ -29,25 +29,10 @@ class LinearMixed : public detail::NormalTargets<LinearMixed, MixedParameters> {
   using Data = MixedData;
   using Parameters = MixedParameters;
 
-  /// The estimator is `Reml`, `Ml` or `AdjustedReml`. `advice` ends the error that the model throws
-  /// if the rows cannot identify the structure.
+  /// The estimator is `Reml`, `Ml` or `AdjustedReml`.
   template <CovarianceStructure Structure>
-  LinearMixed(const MixedRows& rows, const Structure& structure, const NormalTheory& estimator = {},
-              const std::string& advice = "")
-      : design_(
-            std::make_shared<const detail::MixedDesign>(rows, detail::AnyStructure::of(structure))),
-        method_(estimator.method) {
-    detail::require_likelihood(method_);
-    const Eigen::VectorXd start =
-        structure.starts(design().rotated ? 1 : design().known.mean()).at(0);
-    detail::require_size(structure.covariances(start).effects.rows(), design().q(), "structure",
-                         "effects");
-    if (detail::MixedInformation(design(), start).identified()) return;
-    throw InvalidArgument({"covariates",
-                           "these rows cannot identify the covariance structure: its variances "
-                           "cannot be told apart from each other, or from the covariates" +
-                               advice});
-  }
+  LinearMixed(const MixedRows& rows, const Structure& structure, const NormalTheory& estimator = {})
+      : LinearMixed(rows, structure, estimator, "") {}
 
   [[nodiscard]] Index areas() const { return design().areas(); }
   [[nodiscard]] bool sampled(Index area) const { return design().grouping.size(area) > 0; }
@@ -248,6 +233,28 @@ class LinearMixed : public detail::NormalTargets<LinearMixed, MixedParameters> {
   }
 
  private:
+  friend class RandomSlopes;
+  friend class RaoYu;
+
+  /// `advice` ends the error for rows that cannot identify the structure.
+  template <CovarianceStructure Structure>
+  LinearMixed(const MixedRows& rows, const Structure& structure, const NormalTheory& estimator,
+              const std::string& advice)
+      : design_(
+            std::make_shared<const detail::MixedDesign>(rows, detail::AnyStructure::of(structure))),
+        method_(estimator.method) {
+    detail::require_likelihood(method_);
+    const Eigen::VectorXd start =
+        structure.starts(design().rotated ? 1 : design().known.mean()).at(0);
+    detail::require_size(structure.covariances(start).effects.rows(), design().q(), "structure",
+                         "effects");
+    if (detail::MixedInformation(design(), start).identified()) return;
+    throw InvalidArgument({"covariates",
+                           "these rows cannot identify the covariance structure: its variances "
+                           "cannot be told apart from each other, or from the covariates" +
+                               advice});
+  }
+
   [[nodiscard]] const detail::MixedDesign& design() const { return *design_; }
   [[nodiscard]] Eigen::VectorXd coordinates_of(const Parameters& parameters) const {
     return design().design.to_basis(parameters.coefficients);

@@ -18,7 +18,7 @@ namespace smallarea {
 // The jackknives for independent observations, from section 1 of Rao (2009).
 
 /// Deletes one observation at a time, or one of `groups` random groups.
-struct TukeyJackknife {
+struct JackknifeGroups {
   Index groups = 0;  ///< 0 makes each observation a group. Sizes differ by at most 1.
   std::uint64_t seed = 1;
 };
@@ -34,9 +34,10 @@ struct JackknifeEstimate {
 
 /// `statistic` gets a weight for each observation: 0 if it is deleted, and else 1.
 template <Executor Runner = Serial>
-[[nodiscard]] JackknifeEstimate jackknife(Index observations, const SurveyStatistic& statistic,
-                                          const TukeyJackknife& method = {},
-                                          const Runner& executor = {}) {
+[[nodiscard]] JackknifeEstimate tukey_jackknife(Index observations,
+                                                const SurveyStatistic& statistic,
+                                                const JackknifeGroups& method = {},
+                                                const Runner& executor = {}) {
   const Index groups = method.groups == 0 ? observations : method.groups;
   detail::require(groups >= 2 && groups <= observations, "groups",
                   "there must be at least two, and no more than observations");
@@ -80,7 +81,7 @@ template <Executor Runner = Serial>
 
 /// Wu's (1986) weighted jackknife, for a function of the least-squares coefficients. It allows for
 /// unequal error variances, and is unbiased for the coefficients themselves where they are equal.
-[[nodiscard]] inline DesignVariance weighted_jackknife(
+[[nodiscard]] inline DesignVariance wu_jackknife(
     const MatrixRef& covariates, const ArrayRef& response,
     const std::function<Eigen::VectorXd(const Eigen::VectorXd&)>& function) {
   const Index n = covariates.rows();

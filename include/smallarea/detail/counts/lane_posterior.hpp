@@ -103,41 +103,57 @@ class LanePosterior {
     Pack rest;  ///< One minus the proportion, and 1 for a rate.
   };
 
-  /// Walks out from the mode on both sides until each lane's weights vanish. A lane that has got
-  /// there stands still with weight 0. Returns the lanes that did.
+  /// Walks out from the mode on both sides until each lane's weights vanish. From there on a lane
+  /// has the weight 0. Returns the lanes that got there. No node waits for the one before it.
   template <bool ForMoments, class Visit>
-  [[nodiscard]] simd::Mask for_each_node(const Visit& visit) const {
+  [[nodiscard]] SMALLAREA_INLINE simd::Mask for_each_node(const Visit& visit) const {
     constexpr double negligible = 2e-10;
     const Pack spacing = trapezoid_spacing(curvature_, a_);
-    const Pack growth = exp(sigma_ * spacing);
     const Pack tilt = y_ * sigma_ - z_;
-    struct Side {
-      Pack step, factor, offset, power;
-      simd::Mask open;
-    };
-    const simd::Mask all = Pack{1.0} > 0.0;
-    std::array<Side, 2> sides{
-        {{spacing, growth, 0.0, 1.0, all}, {-spacing, 1.0 / growth, 0.0, 1.0, all}}};
-    const auto advance = [&](Side& side) {
-      side.offset = select(side.open, side.offset + side.step, side.offset);
-      side.power = select(side.open, side.power * side.factor, side.power);
-      const Pack odds = mean_ * side.power;
-      const Pack total = rest_ + odds;
-      const Pack inverse = logit ? 1.0 / total : 1.0;
-      const Node node{z_ + side.offset, odds * inverse, rest_ * inverse};
-      const Pack cumulant = logit ? log(total) : odds - mean_;
-      const Pack weight = exp(side.offset * (tilt - 0.5 * side.offset) - size_ * cumulant);
-      visit(select(side.open, weight, 0.0), node);
-      side.open =
-          ForMoments ? weight * (node.mean * node.mean + mean_ * mean_) > negligible * mean_ * mean_
-                     : weight > negligible;
-    };
+    // With few trials, powers and running products stand in for a log and an exp at each node.
+    const bool by_powers = logit && size_ <= 4096;
+    const auto trials = static_cast<unsigned>(by_powers ? size_ : 0);
+    const Pack bend = by_powers ? exp(-spacing * spacing) : 1.0;
+    const Pack growth = exp(sigma_ * spacing);
+    const Pack lean = by_powers ? exp(y_ * sigma_ * spacing / std::max(size_, 1.0)) : 1.0;
+    const Pack first = by_powers ? exp(-spacing * (z_ + 0.5 * spacing)) : 1.0;
     visit(Pack{1.0}, Node{z_, mean_, rest_});
-    for (int nodes = 0; nodes < 1000 && any(sides[0].open | sides[1].open); ++nodes) {
-      advance(sides[0]);
-      advance(sides[1]);
+    simd::Mask complete = Pack{1.0} > 0.0;
+    for (const bool up : {true, false}) {
+      const Pack step = up ? spacing : -spacing;
+      const Pack factor = up ? growth : 1.0 / growth;
+      const Pack share_factor = up ? lean : 1.0 / lean;
+      Pack prior_factor = up ? first : bend / first;
+      Pack offset = 0.0;
+      Pack power = 1.0;
+      Pack share = 1.0;
+      Pack prior = 1.0;
+      simd::Mask open = Pack{1.0} > 0.0;
+      for (int nodes = 0; nodes < 1000 && any(open); ++nodes) {
+        offset += step;
+        power = min(power * factor, 1e60);
+        const Pack odds = mean_ * power;
+        const Pack total = rest_ + odds;
+        const Pack inverse = logit ? 1.0 / total : 1.0;
+        const Node node{z_ + offset, odds * inverse, rest_ * inverse};
+        Pack weight;
+        if (by_powers) {
+          prior *= prior_factor;
+          prior_factor *= bend;
+          share *= share_factor;
+          weight = prior * pow(share * inverse, trials);
+        } else {
+          weight =
+              exp(offset * (tilt - 0.5 * offset) - size_ * (logit ? log(total) : odds - mean_));
+        }
+        visit(select(open, weight, 0.0), node);
+        open = open & (ForMoments ? weight * (node.mean * node.mean + mean_ * mean_) >
+                                        negligible * mean_ * mean_
+                                  : weight > negligible);
+      }
+      complete = complete & !open;
     }
-    return !(sides[0].open | sides[1].open);
+    return complete;
   }
 
   Pack y_;

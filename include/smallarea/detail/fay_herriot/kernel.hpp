@@ -53,28 +53,37 @@ class FayHerriotKernel : public LaneData {
     }
   }
 
-  /// Fits the residuals from the starting regression, in units of the smallest sampling variance.
   void estimate(const Lanes& start, LaneMask wanted,
                 std::span<Estimate<AreaParameters>> estimates) {
     layout().pack(start, packed_);
-    const double scale = std::sqrt(tables_->unit);
-    const double inverse_scale = 1 / scale;
-    Pack* response = &solver_.response()[0];
-    for (const Index area : tables_->design->sampled()) {
-      *response++ = (simd::load(data_, area) - layout().location(packed_, area)) * inverse_scale;
-    }
-    Pack area_variance = packed_.area_variance / tables_->unit;
-    const simd::Mask sound = solver_.solve(area_variance, correction_, simd::to_mask(wanted));
-    packed_.area_variance = area_variance * tables_->unit;
-    for (Index j = 0; j < layout().size(); ++j) packed_.coordinates[j] += correction_[j] * scale;
-    layout().unpack(packed_, estimates);
-
-    const LaneMask doubtful = wanted & ~simd::to_lanes(sound);
+    take_residuals();
+    solver_.sums().take_all();
+    const LaneMask doubtful = wanted & ~refit(wanted, estimates);
     for (std::size_t lane = 0; doubtful.any() && lane < lanes; ++lane) {
       if (!doubtful[lane]) continue;
       estimates[lane] = fit_fay_herriot(*tables_->design, *tables_->sampling_variance, data(lane),
                                         tables_->method);
     }
+  }
+
+  /// Downdates the sums of the data that every lane holds, from `start`, which is their fit.
+  /// Returns the lanes that it has done.
+  LaneMask estimate_without(const LaneAreas& areas, const Lanes& start, LaneMask wanted,
+                            std::span<Estimate<AreaParameters>> estimates) {
+    if (!tables_->deletes()) return {};
+    layout().pack(start, packed_);
+    if (!solver_.sums().leaves_out()) {
+      take_residuals();
+      solver_.sums().expand_at(start[0]->area_variance / tables_->unit);
+    }
+    const std::vector<Index>& sampled = tables_->design->sampled();
+    LaneAreas rows{};
+    for (std::size_t lane = 0; lane < lanes; ++lane) {
+      rows[lane] = std::lower_bound(sampled.begin(), sampled.end(), areas[lane]) - sampled.begin();
+      if (tables_->design->essential(areas[lane])) wanted.reset(lane);
+    }
+    solver_.sums().leave_out(rows);
+    return wanted & refit(wanted, estimates);
   }
 
   void predict(const Lanes& parameters, LaneMask /*wanted*/, LaneArray& prediction) {
@@ -105,6 +114,25 @@ class FayHerriotKernel : public LaneData {
 
  private:
   [[nodiscard]] const LaneDesign& layout() const { return tables_->layout; }
+
+  /// The solver works on the residuals from `packed_`, in units of the smallest sampling variance.
+  void take_residuals() {
+    const double inverse_scale = 1 / std::sqrt(tables_->unit);
+    Pack* response = &solver_.sums().response[0];
+    for (const Index area : tables_->design->sampled())
+      *response++ = (simd::load(data_, area) - layout().location(packed_, area)) * inverse_scale;
+  }
+
+  /// Returns the lanes whose result can be trusted.
+  LaneMask refit(LaneMask wanted, std::span<Estimate<AreaParameters>> estimates) {
+    Pack area_variance = packed_.area_variance / tables_->unit;
+    const simd::Mask sound = solver_.solve(area_variance, correction_, simd::to_mask(wanted));
+    packed_.area_variance = area_variance * tables_->unit;
+    for (Index j = 0; j < layout().size(); ++j)
+      packed_.coordinates[j] += correction_[j] * std::sqrt(tables_->unit);
+    layout().unpack(packed_, estimates);
+    return simd::to_lanes(sound);
+  }
 
   LaneSolver solver_;
   PackedParameters packed_;

@@ -24,9 +24,12 @@ class LaneSolver {
   explicit LaneSolver(const FayHerriotTables& tables)
       : tables_(&tables),
         profile_(tables.rows, is_restricted(tables.method)),
-        bounds_(std::ssize(tables.lookouts)) {}
+        bounds_(std::ssize(tables.lookouts)) {
+    if (tables.curves) curves_.emplace(*tables.curves, tables.rows);
+  }
 
-  simd::PackMatrix& response() { return profile_.response(); }
+  /// It holds the response, and says which areas are left out.
+  LaneSums& sums() { return profile_.sums; }
 
   /// Replaces the starting `area_variance` with the estimate, and writes the coefficients of the
   /// basis. Returns the lanes whose result can be trusted; the others need the robust solver.
@@ -34,7 +37,9 @@ class LaneSolver {
     Solution found = tables_->method == VarianceMethod::prasad_rao ? prasad_rao(coordinates)
                                                                    : newton(area_variance, wanted);
     area_variance = found.at + found.step;
-    for (Index j = 0; j < profile_.p(); ++j) coordinates[j] = profile_.coordinate(j, found.step);
+    for (Index j = 0; j < profile_.p(); ++j)
+      coordinates[j] =
+          profile_.regression.coordinates[j] + found.step * profile_.regression.drift[j];
     if (!tables_->lookouts.empty()) found.sound = highest_peak(found);
     return found.sound;
   }
@@ -58,21 +63,40 @@ class LaneSolver {
 
   [[nodiscard]] bool adjusted() const { return tables_->method == VarianceMethod::adjusted_reml; }
   [[nodiscard]] double freedom() const {
-    return static_cast<double>(profile_.areas() - profile_.p());
+    return static_cast<double>(profile_.sums.areas() - profile_.p() -
+                               (profile_.sums.leaves_out() ? 1 : 0));
+  }
+
+  LanePoint at(const Pack& area_variance, bool starting = false) {
+    return curves_ && !profile_.sums.leaves_out()
+               ? curves_->at(area_variance, starting, profile_.sums, profile_.regression)
+               : profile_.at(area_variance);
+  }
+
+  /// What leaving an area out takes from a lookout's penalty: the log of its weight, and under REML
+  /// of one less its leverage.
+  [[nodiscard]] Pack left_out_penalty(const FayHerriotTables::Lookout& lookout) const {
+    const Pack w = 1.0 / (lookout.area_variance + profile_.sums.left_out_variance());
+    const Pack* const x = profile_.sums.left_out_row();
+    Pack free = 1.0;
+    for (Index a = 0; is_restricted(tables_->method) && a < profile_.p(); ++a)
+      free -= w * x[a] * simd::dot(&lookout.inverse(0, a), x, profile_.p());
+    return select(free > 1e-4, log(w * free), -infinity);
   }
 
   Solution prasad_rao(simd::PackMatrix& scratch) {
     // The basis is orthonormal, so least squares is a projection.
-    const Pack* const y = profile_.response().row(0);
-    const Pack total = dot(y, y, profile_.areas());
+    const Pack* const y = sums().response.row(0);
+    const Pack total = dot(y, y, profile_.sums.areas());
     for (Index j = 0; j < profile_.p(); ++j) {
       Pack coordinate = 0.0;
-      for (Index i = 0; i < profile_.areas(); ++i) coordinate += tables_->rows.basis(i, j) * y[i];
+      for (Index i = 0; i < profile_.sums.areas(); ++i)
+        coordinate += tables_->rows.basis(i, j) * y[i];
       scratch[j] = coordinate;
     }
     const Pack squares = total - dot(scratch.row(0), scratch.row(0), profile_.p());
     const Pack a = max((squares - tables_->sampling_share) / freedom(), 0.0);
-    const LanePoint point = profile_.at(a);
+    const LanePoint point = at(a);
     return {a, 0.0, point, point.sound & (squares > 1e-5 * total)};
   }
 
@@ -96,15 +120,16 @@ class LaneSolver {
   /// Newton's method inside a bracket, which it bisects wherever a step would leave it.
   Solution newton(const Pack& start, const Mask& wanted) {
     constexpr int most_steps = 40;
-    constexpr double tolerance = 1e-6;  // The last step is taken too, which leaves its square.
+    // The last step is taken too, which leaves its square. A jackknife adds up m such errors.
+    const double tolerance = profile_.sums.leaves_out() ? 1e-6 : 1e-5;
     // The adjusted likelihood rises at least up to 2 / m.
-    const double lowest = adjusted() ? 1 / static_cast<double>(profile_.areas()) : 0;
+    const double lowest = adjusted() ? 1 / static_cast<double>(profile_.sums.areas()) : 0;
     const double offset = adjusted() ? 0 : 1;
     Pack a = max(start, lowest);
     Pack low = -infinity;
     Pack high = infinity;
     for (int steps = 1;; ++steps) {
-      const LanePoint point = profile_.at(a);
+      const LanePoint point = at(a, steps == 1);
       const auto [gap, decline] = equation(point, a);
       const Mask rising = gap > 0.0;
       const Pack step = gap / decline;
@@ -135,21 +160,23 @@ class LaneSolver {
     const Pack bar = peak - 1e-9 * (abs(peak) + freedom());
     Mask sound = found.sound & (abs(peak) < infinity);
     for (Index k = 0; k < bounds_.size(); ++k) bounds_[k] = -infinity;
-    Pack at = found.at;
+    Pack place = found.at;
     LanePoint point = found.point;
     for (int checks = 0;; ++checks) {
-      const auto [doubtful, lowest] = tighten_bounds(point, at);
+      const auto [doubtful, lowest] = tighten_bounds(point, place);
       const Mask open = sound & !(lowest >= bar);
       if (!any(open)) return sound;
       if (checks == most_checks) return sound & !open;
-      at = select(open, doubtful, at);
-      point = profile_.at(at);
-      sound = sound & ((!open) | (point.sound & (deviance(point, at) >= bar)));
+      place = select(open, doubtful, place);
+      point = at(place);
+      sound = sound & ((!open) | (point.sound & (deviance(point, place) >= bar)));
     }
   }
 
   [[nodiscard]] Pack deviance(const LanePoint& point, const Pack& a) const {
-    return profile_.log_determinant() + point.residual_squares - (adjusted() ? 2.0 * log(a) : 0.0);
+    return (curves_ && !profile_.sums.leaves_out() ? curves_->log_determinant()
+                                                   : profile_.log_determinant()) +
+           point.residual_squares - (adjusted() ? 2.0 * log(a) : 0.0);
   }
 
   struct Doubt {
@@ -172,7 +199,10 @@ class LaneSolver {
     const auto below = rule(lightest);
     Doubt doubt{a, infinity};
     Index k = 0;
-    for (const auto& [lookout, penalty] : tables_->lookouts) {
+    for (const auto& one : tables_->lookouts) {
+      const double lookout = one.area_variance;
+      const Pack penalty =
+          profile_.sums.leaves_out() ? one.penalty + left_out_penalty(one) : one.penalty;
       const Pack d = lookout - a;
       const Mask up = d > 0.0;
       const Pack at_node = 1.0 + d * select(up, above[2], below[2]);
@@ -187,6 +217,7 @@ class LaneSolver {
 
   const FayHerriotTables* tables_;
   LaneProfile profile_;
+  std::optional<CurveProfile> curves_;
   simd::PackMatrix bounds_;  ///< A lower bound of the deviance at each lookout.
 };
 

@@ -4,6 +4,7 @@
 #include <cmath>
 #include <cstddef>
 #include <limits>
+#include <optional>
 #include <vector>
 
 #include <smallarea/core/batch.hpp>
@@ -11,6 +12,7 @@
 #include <smallarea/core/types.hpp>
 #include <smallarea/detail/fay_herriot/lane_profile.hpp>
 #include <smallarea/detail/fay_herriot/profile.hpp>
+#include <smallarea/detail/fay_herriot/profile_curves.hpp>
 #include <smallarea/detail/fay_herriot/solver.hpp>
 #include <smallarea/detail/lane_design.hpp>
 #include <smallarea/estimators/variance_method.hpp>
@@ -23,7 +25,8 @@ struct FayHerriotTables {
   /// An area variance at which the kernel looks for a rival peak.
   struct Lookout {
     double area_variance;
-    double penalty;  ///< The part of the deviance that does not depend on the data.
+    double penalty;             ///< The part of the deviance that does not depend on the data.
+    Eigen::MatrixXd inverse{};  ///< Of X'WX, if the kernel deletes areas.
   };
 
   const Design* design;
@@ -36,6 +39,7 @@ struct FayHerriotTables {
   double largest_variance = 0;  ///< Like all variances below, in multiples of `unit`.
   double sampling_share = 0;    ///< Prasad and Rao's sum of D (1 - h).
   std::vector<Lookout> lookouts;
+  std::optional<ProfileCurves> curves;
 
   FayHerriotTables(const Design& covariates, const Eigen::ArrayXd& variance, VarianceMethod how)
       : design(&covariates),
@@ -54,6 +58,13 @@ struct FayHerriotTables {
     largest_variance = rows.variance.maxCoeff();
     sampling_share = (rows.variance * (1 - rows.basis.rowwise().squaredNorm().array())).sum();
     if (method == VarianceMethod::ml || is_restricted(method)) place_lookouts();
+    curves = ProfileCurves::of(rows, is_restricted(method));
+  }
+
+  /// Whether the kernel fits without an area. With few areas or many coefficients it would not pay.
+  [[nodiscard]] bool deletes() const {
+    return method != VarianceMethod::prasad_rao && layout.size() <= 64 &&
+           rows.basis.rows() >= layout.size() + 8;
   }
 
  private:
@@ -75,6 +86,10 @@ struct FayHerriotTables {
       for (std::size_t lane = 0; lane < lanes; ++lane) {
         const double a = place(first + lane);
         lookouts.push_back({a, penalty[lane] - (adjusted ? 2 * std::log(a) : 0)});
+        Eigen::MatrixXd& inverse = lookouts.back().inverse;
+        if (deletes()) inverse.resize(layout.size(), layout.size());
+        for (Index k = 0; k < inverse.size(); ++k)
+          inverse(k) = simd::unpack(profile.inverse()[k])[lane];
       }
     }
   }

@@ -2,6 +2,7 @@
 
 #include <array>
 #include <cstddef>
+#include <utility>
 
 #include <smallarea/core/batch.hpp>
 #include <smallarea/core/error.hpp>
@@ -30,38 +31,46 @@ struct Terms {
 /// The means of the two terms over the replicates, and their Monte Carlo covariance.
 class Means {
  public:
-  /// Each target keeps a count, two sums and three sums of products.
-  static constexpr Index sums_each = 6;
+  /// A task's sums are a count and then, each for all the targets, the error and its square. With
+  /// a bias there follow that, its square and the product.
+  static Index task_size(TargetRange targets, bool with_bias) {
+    return 1 + (targets.size * (with_bias ? 5 : 2));
+  }
 
-  explicit Means(Index targets) : sums_(Sums::Zero(sums_each, targets)) {}
+  explicit Means(Index targets) : sums_(Eigen::ArrayXXd::Zero(targets, 6)) {}
 
   /// Adds the counted lanes of a block to a task's sums.
   template <bool WithBias>
   static void accumulate(const Terms& terms, LaneMask counted, TargetRange targets, double* sums) {
     const simd::Mask keep = simd::to_mask(counted);
-    const auto count = static_cast<double>(counted.count());
-    for (Index k = 0; k < targets.size; ++k, sums += sums_each) {
-      const simd::Pack error = select(keep, simd::load(terms.error, targets.first + k), 0.0);
-      sums[0] += count;
-      sums[1] += sum(error);
-      sums[2] += sum(error * error);
-      if constexpr (WithBias) {
-        const simd::Pack bias = select(keep, simd::load(terms.bias, targets.first + k), 0.0);
-        sums[3] += sum(bias);
-        sums[4] += sum(bias * bias);
-        sums[5] += sum(error * bias);
-      }
+    *sums++ += static_cast<double>(counted.count());
+    const auto error = [&](Index k) {
+      return select(keep, simd::load(terms.error, targets.first + k), 0.0);
+    };
+    const auto add = [&](const auto& term) {
+      simd::add_lane_sums(targets.size, std::exchange(sums, sums + targets.size), term);
+    };
+    add(error);
+    add([&](Index k) { return error(k) * error(k); });
+    if constexpr (WithBias) {
+      const auto bias = [&](Index k) {
+        return select(keep, simd::load(terms.bias, targets.first + k), 0.0);
+      };
+      add(bias);
+      add([&](Index k) { return bias(k) * bias(k); });
+      add([&](Index k) { return error(k) * bias(k); });
     }
   }
 
   void collect(TargetRange targets, const ArrayRef& sums) {
-    double* total = &sums_(0, targets.first);
-    Eigen::Map<Eigen::ArrayXd>(total, sums.size()) += sums;
+    sums_.col(0).segment(targets.first, targets.size) += sums[0];
+    for (Index column = 1, at = 1; at < sums.size(); ++column, at += targets.size)
+      sums_.col(column).segment(targets.first, targets.size) += sums.segment(at, targets.size);
   }
 
   void close(const Tally& tally) {
     tally_ = tally;
-    if (sums_.row(0).minCoeff() < 2) {
+    if (sums_.col(0).minCoeff() < 2) {
       throw ComputationFailed({.cause = "fewer than 2 replicates could be fitted"});
     }
   }
@@ -74,7 +83,7 @@ class Means {
                                               const Eigen::ArrayXd& b) const {
     const Eigen::ArrayXd centre = a * error() + b * bias();
     const Eigen::ArrayXd square = a * a * mean(2) + b * b * mean(4) + 2 * a * b * mean(5);
-    const Eigen::ArrayXd count = sums_.row(0).transpose();
+    const Eigen::ArrayXd count = sums_.col(0);
     const Eigen::ArrayXd variance = (square - centre.square()) / (count - 1);
     return (variance < 0).select(0.0, variance).sqrt();  // Rounding only; a NaN stays one.
   }
@@ -105,13 +114,9 @@ class Means {
   }
 
  private:
-  using Sums = Eigen::Array<double, sums_each, Eigen::Dynamic>;
+  [[nodiscard]] Eigen::ArrayXd mean(Index column) const { return sums_.col(column) / sums_.col(0); }
 
-  [[nodiscard]] Eigen::ArrayXd mean(Index row) const {
-    return (sums_.row(row) / sums_.row(0)).transpose();
-  }
-
-  Sums sums_;
+  Eigen::ArrayXXd sums_;
   Tally tally_;
 };
 
@@ -132,7 +137,7 @@ Means replicate_means(const Fit<Model>& fit, const Plan& plan, ExecutorRef execu
   };
   Means means(size);
   means.close(reduce_replicates(
-      fit, plan, executor, [](TargetRange targets) { return Means::sums_each * targets.size; },
+      fit, plan, executor, [](TargetRange targets) { return Means::task_size(targets, WithBias); },
       make_adder,
       [&](TargetRange targets, const ArrayRef& sums) { means.collect(targets, sums); }));
   return means;

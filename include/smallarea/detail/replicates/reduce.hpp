@@ -58,8 +58,8 @@ class TaskSplit {
  public:
   TaskSplit(Index replicates, Index cost_each)
       : replicates_(replicates),
-        size_(Index{lanes} * std::max<Index>(1, std::min({replicates / (Index{lanes} * 32),
-                                                          32'768 / cost_each, Index{64}}))) {}
+        size_(Index{lanes} *
+              std::max<Index>(1, blocks_each(replicates / Index{lanes}, cost_each))) {}
 
   [[nodiscard]] Index tasks() const { return (replicates_ + size_ - 1) / size_; }
 
@@ -67,6 +67,12 @@ class TaskSplit {
   [[nodiscard]] Index first(Index task) const { return std::min(replicates_, task * size_); }
 
  private:
+  /// A very long run gets longer tasks, since many ranks must exchange every result.
+  static Index blocks_each(Index blocks, Index cost) {
+    return std::max(std::min({blocks / 32, 32'768 / cost, Index{64}}),
+                    std::min(blocks / 4096, 262'144 / cost));
+  }
+
   Index replicates_;
   Index size_;
 };

@@ -10,9 +10,10 @@ namespace smallarea::detail {
 
 /// The lanes in which every value is finite.
 inline LaneMask finite_lanes(const LaneArray& values) {
-  simd::Pack zero = 0.0;  // Stays 0 until it meets an infinity or a NaN.
-  for (Index column = 0; column < values.cols(); ++column) zero += simd::load(values, column) * 0.0;
-  return simd::to_lanes(zero <= 0.0);
+  simd::Mask finite = simd::Pack{1.0} > 0.0;
+  for (Index column = 0; column < values.cols(); ++column)
+    finite = finite & (abs(simd::load(values, column)) <= std::numeric_limits<double>::max());
+  return simd::to_lanes(finite);
 }
 
 /// Subtracts each target's value from all its lanes.
@@ -35,9 +36,8 @@ inline simd::Pack add_lanes(LaneArray& total, const LaneArray& values, LaneMask 
 /// Adds each target's sum over the counted lanes to `sums`.
 inline void add_across_lanes(const LaneArray& values, LaneMask counted, double* sums) {
   const simd::Mask keep = simd::to_mask(counted);
-  for (Index column = 0; column < values.cols(); ++column) {
-    sums[column] += sum(select(keep, simd::load(values, column), 0.0));
-  }
+  simd::add_lane_sums(values.cols(), sums,
+                      [&](Index column) { return select(keep, simd::load(values, column), 0.0); });
 }
 
 /// Divides each lane by its own count, or by 1 if that is 0.

@@ -70,6 +70,15 @@ SMALLAREA_INLINE Pack exp(const Pack& x) {
   return select(x < -708.0, 0.0, select(x > 709.0, std::numeric_limits<double>::infinity(), value));
 }
 
+/// By repeated squaring.
+SMALLAREA_INLINE Pack pow(Pack x, unsigned exponent) {
+  Pack result = 1.0;
+  for (; exponent > 1; exponent /= 2, x *= x) {
+    if (exponent % 2 == 1) result *= x;
+  }
+  return exponent == 1 ? result * x : result;
+}
+
 struct Direction {
   Pack cosine;
   Pack sine;

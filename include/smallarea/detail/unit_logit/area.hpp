@@ -1,6 +1,7 @@
 #pragma once
 
 #include <array>
+#include <tuple>
 
 #include <smallarea/core/batch.hpp>
 #include <smallarea/detail/simd/lane_stream.hpp>
@@ -110,7 +111,7 @@ class LogitArea {
     Pack total = 0.0;
     Pack mean = 0.0;
     Pack squares = 0.0;
-    posterior_.integrate([&](const Pack& outer, const Pack& effect) {
+    std::ignore = posterior_.integrate([&](const Pack& outer, const Pack& effect) {
       for (const auto& point : area_means_.points()) {
         const Pack weight = outer * point.weight;
         const Pack gap = covariates_.probability(effect * point.against) - mean;

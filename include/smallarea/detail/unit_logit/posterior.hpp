@@ -67,7 +67,7 @@ class UnitPosterior {
   /// Calls `visit(weight, shift)` at each node, where `shift` multiplies the odds against. Returns
   /// the sum of the weights.
   template <class Visit>
-  Pack integrate(const Visit& visit) const {
+  [[nodiscard]] Pack integrate(const Visit& visit) const {
     return for_each_node([&](const Pack& weight, const Pack& /*z*/, const Pack& power) {
       visit(weight, shift_ / power);
     });
@@ -151,22 +151,25 @@ class UnitPosterior {
   }
 
  private:
-  /// The log of the units' normalising constants, against those at the mode. One log serves eight.
-  [[nodiscard]] Pack cumulant(const Pack& power) const {
+  /// The log of the units' normalising constants, against those at the mode. One log serves `group`
+  /// units.
+  [[nodiscard]] SMALLAREA_INLINE Pack cumulant(const Pack& power, Index group) const {
     Pack total = 0.0;
-    for (Index first = 0; first < count_; first += 8) {
+    for (Index first = 0; first < count_; first += group) {
       Pack product = 1.0;
-      for (Index k = first; k < std::min(first + 8, count_); ++k)
+      for (Index k = first; k < std::min(first + group, count_); ++k)
         product *= rest_[k] + mean_[k] * power;
       total += log(min(max(product, 1e-300), 1e300));
     }
     return total;
   }
 
-  /// Walks out from the mode on both sides until each lane's weights vanish. A lane that has got
-  /// there stands still with weight 0. `power` multiplies the odds at the mode.
+  /// Walks out from the mode on both sides until each lane's weights vanish. From there on a lane
+  /// has the weight 0. `power` multiplies the odds at the mode. No node waits for the one before
+  /// it.
   template <class Visit>
-  Pack for_each_node(const Visit& visit) const {
+  [[nodiscard]] Pack for_each_node(const Visit& visit) const {
+    const Index group = any(a_ > 3.0) ? 8 : 40;
     const Pack spacing = trapezoid_spacing(curvature_, a_);
     const Pack tilt = cases_ * sigma_ - z_;
     Pack total = 0.0;
@@ -177,12 +180,12 @@ class UnitPosterior {
       simd::Mask open = Pack{1.0} > 0.0;
       for (int nodes = 0; nodes < 1000 && any(open); ++nodes) {
         const Pack weight =
-            select(open, exp(offset * (tilt - 0.5 * offset) - cumulant(power)), 0.0);
+            select(open, exp(offset * (tilt - 0.5 * offset) - cumulant(power, group)), 0.0);
         visit(weight, z_ + offset, power);
         total += weight;
         open = weight > 1e-9;
-        offset = select(open, offset + side * spacing, offset);
-        power = select(open, power * factor, power);
+        offset += side * spacing;
+        power = min(max(power * factor, 1e-100), 1e100);
       }
     }
     return total;

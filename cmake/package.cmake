@@ -1,0 +1,23 @@
+# The source archive and the Debian package. `cmake/run package` builds both.
+install(FILES README.md TYPE DOC)
+install(DIRECTORY docs TYPE DOC PATTERN Doxyfile EXCLUDE)
+install(DIRECTORY examples DESTINATION ${CMAKE_INSTALL_DATADIR}/smallarea USE_SOURCE_PERMISSIONS
+  PATTERN cli EXCLUDE PATTERN CMakeLists.txt EXCLUDE)
+
+set(CMAKE_SKIP_INSTALL_ALL_DEPENDENCY ON)
+set(CPACK_PACKAGE_CONTACT "The smallarea developers")
+set(CPACK_GENERATOR DEB)
+set(CPACK_STRIP_FILES ON)
+set(CPACK_DEBIAN_FILE_NAME DEB-DEFAULT)
+set(CPACK_DEBIAN_PACKAGE_SECTION science)
+set(CPACK_DEBIAN_PACKAGE_SHLIBDEPS ON)
+set(CPACK_DEBIAN_PACKAGE_DEPENDS "libeigen3-dev (>= 3.4), libboost-math-dev")
+set(CPACK_DEBIAN_PACKAGE_RECOMMENDS g++)
+set(CPACK_SOURCE_GENERATOR TGZ)
+set(CPACK_SOURCE_PACKAGE_FILE_NAME smallarea-${PROJECT_VERSION})
+set(CPACK_SOURCE_IGNORE_FILES "^${PROJECT_SOURCE_DIR}/(build|[.]git|[.]cache)(/|$)")
+set(CPACK_VERBATIM_VARIABLES ON)
+# A package must run on any machine.
+if(NOT SMALLAREA_NATIVE)
+  include(CPack)
+endif()

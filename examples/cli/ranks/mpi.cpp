@@ -1,0 +1,40 @@
+#include <chrono>
+#include <iostream>
+#include <thread>
+
+#include <smallarea/execution/mpi.hpp>
+
+#include "ranks/ranks.hpp"
+
+namespace cli {
+
+int run_on_all_ranks(const std::function<int(std::string& failure)>& work) {
+  int provided = 0;
+  MPI_Init_thread(nullptr, nullptr, MPI_THREAD_FUNNELED, &provided);
+  std::string failure;
+  const int status = work(failure);
+  // Most failures meet every rank, and the first one then speaks for all.
+  if (status != 0 && !is_first_rank()) std::this_thread::sleep_for(std::chrono::seconds(2));
+  std::cerr << failure;
+  if (status != 0 && rank_count() > 1) MPI_Abort(MPI_COMM_WORLD, status);
+  MPI_Finalize();
+  return status;
+}
+
+bool is_first_rank() {
+  int rank = 0;
+  MPI_Comm_rank(MPI_COMM_WORLD, &rank);
+  return rank == 0;
+}
+
+int rank_count() {
+  int count = 0;
+  MPI_Comm_size(MPI_COMM_WORLD, &count);
+  return count;
+}
+
+void Everywhere::run(const smallarea::Job& job) const {
+  smallarea::Mpi{.threads = threads, .progress = progress}.run(job);
+}
+
+}  // namespace cli

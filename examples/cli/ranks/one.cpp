@@ -1,0 +1,23 @@
+#include <iostream>
+
+#include <smallarea/execution/openmp.hpp>
+
+#include "ranks/ranks.hpp"
+
+namespace cli {
+
+int run_on_all_ranks(const std::function<int(std::string& failure)>& work) {
+  std::string failure;
+  const int status = work(failure);
+  std::cerr << failure;
+  return status;
+}
+
+bool is_first_rank() { return true; }
+int rank_count() { return 1; }
+
+void Everywhere::run(const smallarea::Job& job) const {
+  smallarea::OpenMp{threads, progress}.run(job);
+}
+
+}  // namespace cli

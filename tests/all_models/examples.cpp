@@ -1,0 +1,199 @@
+#include "all_models/examples.hpp"
+
+#include <cmath>
+
+#include <smallarea/models/mixed_anova.hpp>
+#include <smallarea/models/multinomial.hpp>
+
+#include "models/erase.hpp"
+#include "models/models.hpp"
+
+namespace test {
+namespace random_data {
+namespace {
+
+namespace sa = smallarea;
+using sa::Index;
+
+/// Rows in areas, each with a covariate and a linear predictor. The last area has none.
+struct Rows {
+  sa::Stream stream;
+  bool tame;
+  Index areas;
+  double unit;
+  std::vector<Index> area{};
+  std::vector<Index> place{};
+  std::vector<double> x{};
+  std::vector<double> linear{};
+
+  Rows(std::uint64_t seed, Index fewest, Index most)
+      : stream{seed},
+        tame(seed == 0),
+        areas(tame ? 14 : 5 + static_cast<Index>(16 * stream.uniform(0, 0))),
+        unit(spread(1e10, 0, 1)) {
+    const double deviation = tame || stream.uniform(0, 2) > 0.2 ? spread(4, 0, 3) : 0;
+    for (Index i = 0; i + 1 < areas; ++i) {
+      const Index size = tame ? most
+                              : fewest + static_cast<Index>(static_cast<double>(most - fewest + 1) *
+                                                            stream.uniform(i, 4));
+      for (Index k = 0; k < size; ++k) {
+        const Index row = std::ssize(x);
+        x.push_back(stream.normal(row, 0) + (0.5 * stream.normal(i, 4)));
+        linear.push_back(
+            (0.5 * x.back()) +
+            (deviation * (stream.normal(i, 1) + 0.5 * x.back() * stream.normal(i, 2))) +
+            (!tame && stream.uniform(row, 5) < 0.02 ? 5 : 0));
+        area.push_back(i);
+        place.push_back(k);
+      }
+    }
+  }
+
+  /// Between 1 / factor and factor.
+  [[nodiscard]] double spread(double factor, Index row, Index slot) const {
+    return tame ? 1 : std::pow(factor, (2 * stream.uniform(row, slot)) - 1);
+  }
+  [[nodiscard]] double noisy(Index row, double deviation) const {
+    return linear[static_cast<std::size_t>(row)] + (deviation * stream.normal(row, 3));
+  }
+
+  [[nodiscard]] std::vector<double> covariates() const {
+    std::vector<double> values(x.size(), 1);
+    values.insert(values.end(), x.begin(), x.end());
+    return values;
+  }
+};
+
+cli::Options options_of(const std::string& model, const Rows& rows) {
+  cli::Options options;
+  options.model = model;
+  options.fit = rows.tame || rows.stream.uniform(0, 6) < 0.6 ? "reml" : "ml";
+  options.predictor = model == "fay-herriot" ? "linear" : "quadrature";
+  options.slopes = {"x"};
+  return options;
+}
+
+cli::PanelData direct_estimates(const Rows& rows, bool positive) {
+  cli::PanelData data{
+      {{.covariates = {"", "x"}}, {}, {}, rows.covariates()}, rows.area, rows.place};
+  for (Index row = 0; row < std::ssize(rows.x); ++row) {
+    const double deviation = rows.unit * 0.5 * rows.spread(10, row, 7);
+    const double value = rows.noisy(row, 0.7);
+    data.response.push_back(row == 1 ? sa::no_sample
+                                     : (rows.unit * (positive ? std::exp(1 + value / 2) : value)) +
+                                           (deviation * rows.stream.normal(row, 5)));
+    data.precision.push_back(row == 1 ? sa::no_sample : deviation * deviation);
+  }
+  return data;
+}
+
+Example of_estimates(const std::string& name,
+                     cli::Prepared (*make)(const cli::AreaData&, const cli::Options&)) {
+  return {name, [=](std::uint64_t seed) {
+            const Rows rows(seed, 1, 1);
+            const bool unmatched = make == cli::make_unmatched_lognormal;
+            return make(direct_estimates(rows, unmatched),
+                        options_of(unmatched ? name : "fay-herriot", rows));
+          }};
+}
+
+double trials_of(const Rows& rows, Index row) { return std::ceil(20 * rows.spread(30, row, 7)); }
+
+Example of_counts(const std::string& name,
+                  cli::Prepared (*make)(const cli::AreaData&, const cli::Options&)) {
+  return {name, [=](std::uint64_t seed) {
+            const Rows rows(seed, 1, 1);
+            cli::AreaData data{{.covariates = {"", "x"}}, {}, {}, rows.covariates()};
+            for (Index row = 0; row < std::ssize(rows.x); ++row) {
+              data.precision.push_back(trials_of(rows, row));
+              data.response.push_back(sa::Binomial::draw_count(
+                  data.precision.back(), 1 / (1 + std::exp(1 - rows.noisy(row, 0))),
+                  sa::Draw{rows.stream, row, 8}));
+            }
+            return make(data, options_of(name, rows));
+          }};
+}
+
+Example of_units(const std::string& name,
+                 cli::Prepared (*make)(const cli::UnitData&, const cli::Options&)) {
+  return {name, [=](std::uint64_t seed) {
+            const bool binary = make == cli::make_unit_logit;
+            const Rows rows(seed, 0, binary ? 16 : 6);
+            const auto areas = static_cast<std::size_t>(rows.areas);
+            cli::UnitData data{
+                .labels = {.areas = std::vector<std::string>(areas), .covariates = {"", "x"}},
+                .units = {rows.area, rows.covariates()},
+                .means = std::vector<double>(2 * areas, 1),
+                .deviations = std::vector<double>(areas, 0),
+                .population_sizes = std::vector<double>(areas, 8)};
+            data.deviations.resize(2 * areas, 1);
+            for (Index row = 0; row < std::ssize(rows.x); ++row)
+              data.response.push_back(binary ? static_cast<double>(rows.noisy(row, 1.7) > 0)
+                                             : rows.unit * rows.noisy(row, rows.spread(30, 0, 7)));
+            cli::Options options = options_of(name, rows);
+            options.covariate_distribution = std::array{"random", "sample", "known"}[seed % 3];
+            options.population_size = seed % 2 == 0 ? "" : "N";
+            return make(data, options);
+          }};
+}
+
+cli::Prepared mixed_anova(std::uint64_t seed) {
+  const Rows rows(seed, 0, 6);
+  const Index count = std::ssize(rows.x);
+  const sa::FactorRows units{Eigen::MatrixXd::Map(rows.covariates().data(), count, 2),
+                             {rows.area, rows.place}};
+  const Eigen::ArrayXd y = sa::detail::tabulate(count, [&](Index row) {
+    return rows.unit * (rows.noisy(row, rows.spread(30, 0, 7)) +
+                        rows.stream.normal(rows.place[static_cast<std::size_t>(row)], 6));
+  });
+  const sa::FactorRows targets{Eigen::MatrixXd::Ones(3, 2),
+                               {{0, 1, rows.areas}, {0, sa::no_level, 1}}};
+  return {cli::erase(sa::MixedAnova{units, targets}), {y}};
+}
+
+template <class Linking>
+cli::Prepared multinomial(std::uint64_t seed) {
+  const Rows rows(seed, 1, 1);
+  Eigen::ArrayXXd counts(std::ssize(rows.x), 3);
+  for (Index row = 0; row < counts.rows(); ++row) {
+    counts(row, 2) = trials_of(rows, row);
+    for (const Index k : {0, 1}) {
+      const double logit = k == 0 ? rows.noisy(row, 0) - 0.5 : rows.stream.normal(row, 6);
+      counts(row, 2) -= counts(row, k) = sa::Binomial::draw_count(
+          counts(row, 2), 1 / (1 + std::exp(-logit)), sa::Draw{rows.stream, row, 8 + k});
+    }
+  }
+  return {cli::erase(sa::Multinomial<Linking>{
+              counts.rowwise().sum(),
+              Eigen::MatrixXd::Map(rows.covariates().data(), counts.rows(), 2), 3}),
+          {counts}};
+}
+
+cli::Prepared rao_yu(std::uint64_t seed) {
+  const Rows rows(seed, 1, 5);
+  return cli::make_rao_yu(direct_estimates(rows, false), options_of("rao-yu", rows));
+}
+
+}  // namespace
+}  // namespace random_data
+
+std::vector<Example> examples() {
+  using namespace random_data;
+  return {of_estimates("fay-herriot", cli::make_fay_herriot),
+          of_estimates("laplace-errors", cli::make_laplace),
+          of_estimates("exponential-errors", cli::make_shifted_exponential),
+          of_estimates("unmatched-lognormal", cli::make_unmatched_lognormal),
+          of_counts("logit-normal", cli::make_binomial),
+          of_counts("beta-binomial", cli::make_binomial),
+          of_counts("poisson-lognormal", cli::make_poisson),
+          of_counts("poisson-gamma", cli::make_poisson),
+          of_units("nested-error", cli::make_nested_error),
+          of_units("unit-logit", cli::make_unit_logit),
+          of_units("random-slopes", cli::make_random_slopes),
+          {"rao-yu", rao_yu},
+          {"mixed-anova", mixed_anova},
+          {"dirichlet-multinomial", multinomial<sa::Dirichlet>},
+          {"multinomial-logit-normal", multinomial<sa::JointLogitNormal>}};
+}
+
+}  // namespace test
