@@ -9,7 +9,7 @@
 #include "models/models.hpp"
 
 namespace test {
-namespace random_data {
+namespace random_examples {
 namespace {
 
 namespace sa = smallarea;
@@ -175,10 +175,10 @@ cli::Prepared rao_yu(std::uint64_t seed) {
 }
 
 }  // namespace
-}  // namespace random_data
+}  // namespace random_examples
 
 std::vector<Example> examples() {
-  using namespace random_data;
+  using namespace random_examples;
   return {of_estimates("fay-herriot", cli::make_fay_herriot),
           of_estimates("laplace-errors", cli::make_laplace),
           of_estimates("exponential-errors", cli::make_shifted_exponential),

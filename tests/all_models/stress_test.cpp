@@ -16,8 +16,8 @@ namespace {
 
 /// SMALLAREA_STRESS=full runs the whole of it.
 bool is_full() {
-  return std::getenv("SMALLAREA_STRESS") != nullptr;
-}  // NOLINT(concurrency-mt-unsafe)
+  return std::getenv("SMALLAREA_STRESS") != nullptr;  // NOLINT(concurrency-mt-unsafe)
+}
 
 /// Runs one engine and says whether it gave a result. The library may refuse, with a cause other
 /// than a result that is no number.

@@ -149,6 +149,36 @@ TEST_F(Forms, NoRowIsLostOrAddedInSilence) {
   EXPECT_EQ(read(written(areas) + "Gotland,,\n", area_level).column("flags").back(), "unsampled");
 }
 
+TEST_F(Forms, NoColumnShiftsInSilence) {
+  const auto direct = [&](const std::string& text) {
+    return read(text, area_level).column("direct");
+  };
+  EXPECT_THAT(direct("area\tdirect\tse\tflag\nDistrict 1\t10\t1\t\nDistrict 2\t12\t2\t\n"),
+              ElementsAre("10", "12"));
+  EXPECT_THAT(direct("area\tdirect\tse\tflag\na\t40 500\t100\t\nb\t41 500\t200\t\n"),
+              ElementsAre("40500", "41500"));
+  EXPECT_THAT(direct("\"area\",\"direct\",\"se\",\"flag\"\n\"1\",\"a\",10,1,\n\"2\",\"b\",12,2,\n"),
+              ElementsAre("10", "12"));
+  EXPECT_THAT(direct("Area,Ontario\nYear,2020\n\narea,direct,se\na,10,1\nb,12,2\n"),
+              ElementsAre("10", "12"));
+  EXPECT_THAT(refused("area,direct,se,flag\nA,980,30,\nB,1,020,35,\nC,990,20,\n", area_level),
+              HasSubstr("line 3 has 5"));
+}
+
+TEST_F(Forms, WhatMayBeMisreadGetsAWarning) {
+  const auto warnings = [&](const std::string& text) { return read(text, area_level).error; };
+  EXPECT_THAT(warnings("area\tdirect\tse\na\t1.234\t1.5\nb\t2.500\t1\n"),
+              HasSubstr("--decimal comma"));
+  EXPECT_THAT(warnings("area,direct,se\n\"a,1,1\nb\",2,1\nc,3,1\nd,5,1\n"),
+              HasSubstr("looks like another row"));
+  EXPECT_THAT(warnings("area,direct,se\nNorth,,\na,2,1\nc,3,1\n"),
+              HasSubstr("nothing but a label"));
+  for (const char* label : {"Total*", "\"Total, all areas\"", "Mean"})
+    EXPECT_THAT(refused(written(areas) + label + ",9,1\n", area_level), HasSubstr("--totals"));
+  EXPECT_THAT(refused("area,name,direct,se\n1,a,1,1\n2,b,2,1\n99,Total,3,1\n", area_level),
+              HasSubstr("--totals"));
+}
+
 TEST_F(Forms, IdsMatchDespiteCaseAndSpacesWhereThatIsUnambiguous) {
   const std::string listed = "area,z\nMALMÖ,1\nnew  york,3\n007,2\nd,5\ne,4\n";
   const std::string joined = area_level + "--areas a.csv --covariates z ";

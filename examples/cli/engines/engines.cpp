@@ -79,7 +79,7 @@ AnyEngine erase_engine(Engine preset, const Options& options) {
   AnyEngine any;
   if constexpr (requires { preset.seed; }) any.seed = preset.seed;
   any.call = [&, preset](const sa::Fit<AnyModel>& fit, sa::ExecutorRef executor,
-                                [[maybe_unused]] std::uint64_t seed) {
+                         [[maybe_unused]] std::uint64_t seed) {
     const auto run = [&](const auto& engine) {
       if constexpr (requires { preset.replicates; }) {
         sa::ToPrecision precise{engine, options.precision.value_or(0)};

@@ -23,7 +23,9 @@ const std::string& first_text(const Line& line) {
 /// Gathers the rows under a header. A line that may be a note is held back until a row follows it.
 class Body {
  public:
-  Body(Table& table, Faults& left_out) : table_(&table), left_out_(&left_out) {}
+  /// A row may have up to `widest` cells, if those beyond the names are empty.
+  Body(Table& table, Faults& left_out, std::size_t widest)
+      : table_(&table), left_out_(&left_out), widest_(widest) {}
 
   void add(const Line& line) {
     if (line.filled() == 0) {
@@ -49,11 +51,16 @@ class Body {
         "cell that "
         "holds the separator, as a decimal comma may. A note needs an empty line before it.");
     for (const Line& line : held_) leave_out(line);
+    if (!doubtful_.lines().empty())
+      table_->reading().note(
+          "Lines of " + table_->source() +
+          " that were read as rows, and may be something else:" + doubtful_.lines());
   }
 
  private:
   [[nodiscard]] bool fits(const Line& line) const {
-    return line.cells.size() >= table_->names().size() && line.width() <= table_->names().size();
+    return line.cells.size() >= table_->names().size() && line.cells.size() <= widest_ &&
+           line.width() <= table_->names().size();
   }
 
   /// A row with only an id is an area without data, so more than its shape must speak for a note.
@@ -81,6 +88,22 @@ class Body {
     left_out_->add("line " + std::to_string(line.number) + ": " + quote(first_text(line)));
   }
 
+  /// Null for an ordinary row.
+  [[nodiscard]] const char* doubt_about(const Line& line) const {
+    const std::size_t columns = table_->names().size();
+    if (columns > 1 && line.filled() == 1) return "it has nothing but a label";
+    if (first_text(line).starts_with('#')) return "it starts like a comment";
+    const auto holds_a_row = [&](const std::string& cell) {
+      return cell.find_first_of("\r\n") != std::string::npos &&
+             static_cast<std::size_t>(std::count(cell.begin(), cell.end(), table_->separator())) +
+                     1 >=
+                 columns;
+    };
+    return std::any_of(line.cells.begin(), line.cells.end(), holds_a_row)
+               ? "its quotes enclose what looks like another row"
+               : nullptr;
+  }
+
   void add_row(const Line& line) {
     if (!fits(line) && first_text(line).starts_with('#')) {
       leave_out(line);
@@ -88,6 +111,9 @@ class Body {
       throw Refusal(table_->source() + ", line " + std::to_string(line.number) + ": " + line.fault);
     } else if (fits(line)) {
       table_->add_row(line.cells, line.number);
+      if (const char* const doubt = doubt_about(line))
+        doubtful_.add("line " + std::to_string(line.number) + ", " + quote(first_text(line)) +
+                      ": " + doubt);
     } else {
       ragged_.add("line " + std::to_string(line.number) + " has " +
                   std::to_string(line.cells.size()));
@@ -96,7 +122,9 @@ class Body {
 
   Table* table_;
   Faults* left_out_;
+  std::size_t widest_;
   Faults ragged_;
+  Faults doubtful_;
   std::vector<Line> held_;
   std::vector<std::size_t> gaps_;
   bool after_blank_ = false;
@@ -130,7 +158,11 @@ Table read_delimited(std::string_view text, const std::string& source, const Rea
 
   Table table(source, names, layout.separator == wide_spaces ? any_spaces : layout.separator,
               reading);
-  Body body(table, left_out);
+  const std::size_t header_cells = line.cells.size() + (layout.row_names ? 1 : 0);
+  if (layout.width > header_cells)
+    reading.note("Most rows of " + source +
+                 " have more cells than its header. Check that no column has shifted.");
+  Body body(table, left_out, std::max(header_cells, layout.width));
   while (scanner.next(line)) {
     if (line.open_quote || line.cells.size() > most_columns) refuse(line);
     body.add(line);

@@ -2,7 +2,9 @@
 
 #include <algorithm>
 #include <map>
+#include <optional>
 #include <set>
+#include <tuple>
 #include <vector>
 
 #include "files/numbers.hpp"
@@ -31,7 +33,8 @@ struct Trial {
       if (line.cells.size() < 2 || !line.fault.empty()) continue;
       const auto numbers = std::count_if(line.cells.begin(), line.cells.end(),
                                          [](const std::string& cell) { return is_numeral(cell); });
-      if ((scores[line.cells.size()] += 1 + static_cast<std::size_t>(numbers)) <= score) continue;
+      scores[line.cells.size()] += 1 + static_cast<std::size_t>(numbers);
+      if (scores[line.cells.size()] <= score) continue;
       width = line.cells.size();
       score = scores[width];
     }
@@ -65,7 +68,8 @@ struct Trial {
         matches = found.size();
       }
       // Below the first row of numbers, a cell that spells a name is data.
-      if (best < k && matches > 0 &&
+      if (best < k && matches > 0 && lines[best].cells.size() + 1 >= width &&
+          2 * lines[best].filled() > fullest && matches > 1 &&
           std::any_of(line.cells.begin(), line.cells.end(),
                       [](const std::string& cell) { return is_numeral(cell); }))
         break;
@@ -79,15 +83,18 @@ struct Trial {
     if (lines[header].cells.size() + 1 != width) return false;
     std::set<std::string> names;
     bool last_filled = false;
+    bool numbered_by_r = true;
     for (std::size_t k = header + 1; k < lines.size(); ++k) {
       const Line& line = lines[k];
       if (line.cells.size() != width) continue;
       last_filled = last_filled || !line.cells.back().empty();
       if (!names.insert(line.cells[0]).second) return false;
+      numbered_by_r =
+          numbered_by_r && line.starts_quoted && line.cells[0] == std::to_string(names.size());
       if (separator == ',' && !line.starts_quoted && line.cells[0] != std::to_string(names.size()))
         return false;
     }
-    return last_filled;
+    return last_filled || numbered_by_r;
   }
 };
 
@@ -127,9 +134,9 @@ Layout find_layout(std::string_view text, const Reading& reading) {
   std::set<std::string> wanted;
   for (const std::string& name : reading.columns) wanted.insert(fold(name));
   wanted.erase("");
-  // The separator that shows the most wanted names wins, and among those the one with the best
-  // score.
-  std::optional<std::pair<std::size_t, std::size_t>> best;
+  // The most wanted names win, then a separator that fits over spaces, which text has anyway, and
+  // then the best score.
+  std::optional<std::tuple<std::size_t, bool, std::size_t>> best;
   for (const char separator : candidates(layout, reading)) {
     const Trial trial(layout.text, separator, layout.first_line);
     if (trial.lines.empty()) continue;
@@ -140,13 +147,18 @@ Layout find_layout(std::string_view text, const Reading& reading) {
     const bool fits = row_names ||
                       (cells >= trial.width && trial.lines[header].width() <= trial.width) ||
                       cells + 1 == trial.width;
-    const std::pair merit{
-        trial.lines[header].cells.size() > most_columns ? ~std::size_t{0} : matches,
-        fits && cells > 1 ? trial.score : 0};
+    const std::size_t score = fits && cells > 1 ? trial.score : 0;
+    const bool spaces = separator == any_spaces || separator == wide_spaces;
+    const std::tuple merit{cells > most_columns ? ~std::size_t{0} : matches, score > 0 && !spaces,
+                           score};
     if (best && merit <= *best) continue;
     best = merit;
-    layout = {layout.text, layout.first_line, separator, trial.lines[header].number,
-              row_names && cells > 1};
+    layout = {layout.text,
+              layout.first_line,
+              separator,
+              trial.lines[header].number,
+              row_names && cells > 1,
+              trial.width};
   }
   return layout;
 }

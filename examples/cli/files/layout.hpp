@@ -15,6 +15,7 @@ struct Layout {
   char separator = ',';
   std::size_t header_line = 0;
   bool row_names = false;  ///< Each row starts with a cell that the header lacks, as R writes them.
+  std::size_t width = 0;   ///< The number of cells that most lines have.
 };
 
 Layout find_layout(std::string_view text, const Reading& reading);

@@ -72,7 +72,8 @@ Numeral read_numeral(std::string_view cell) {
   if (numeral.percent) cell = trim(cell.substr(0, cell.size() - 1));
   if (cell.starts_with('+') && !cell.starts_with("+-")) cell.remove_prefix(1);
   if (cell.empty() || cell.size() > 400) return {};
-  if ((numeral.with_point = read_plain(cell))) {
+  numeral.with_point = read_plain(cell);
+  if (numeral.with_point) {
     const std::size_t point = cell.find('.');
     if (point == std::string_view::npos) numeral.with_comma = numeral.with_point;
     if (point == std::string_view::npos || cell.size() - point != 4) return numeral;

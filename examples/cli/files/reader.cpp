@@ -67,31 +67,49 @@ void refuse_other_formats(std::string_view bytes, const std::string& source) {
   }
 }
 
-bool is_total(std::string_view cell) {
-  if (cell.empty() || cell.size() > 60 || (cell[0] >= '0' && cell[0] <= '9')) return false;
-  std::string word = fold(cell);
+/// "Total", with or without other words or a footnote mark.
+bool says_total(std::string_view cell) {
+  if (cell.size() < 5 || cell.size() > 60) return false;
+  const std::string word = fold(cell);
+  return (word.starts_with("total") && (word.size() == 5 || word[5] < 'a' || word[5] > 'z')) ||
+         word.ends_with(" total");
+}
+
+/// In a column other than the ids, these may be categories.
+bool is_total(std::string_view id) {
+  if (id.empty() || id.size() > 60 || (id[0] >= '0' && id[0] <= '9')) return false;
+  std::string word = fold(id);
   if (word.ends_with(':')) word.pop_back();
   static const std::vector<std::string> words{
-      "total",  "totals", "subtotal", "sum",    "all",       "all areas", "overall",
-      "totale", "totalt", "totaal",   "gesamt", "insgesamt", "summe",     "ensemble"};
-  return is_among(word, words) || word.starts_with("total ") || word.ends_with(" total");
+      "totals",      "subtotal", "sum",       "all",     "all areas", "all counties",
+      "all regions", "overall",  "mean",      "average", "totale",    "totalt",
+      "totaal",      "gesamt",   "insgesamt", "summe",   "ensemble"};
+  return says_total(id) || is_among(word, words);
+}
+
+/// What marks a row as a total: its id, or any cell of a last row that the row before does not
+/// share.
+std::string_view total_label(const Table& table, std::size_t row, std::optional<std::size_t> ids) {
+  const bool last = row + 1 == table.rows();
+  if (const std::string_view id = table.cell(row, ids.value_or(0));
+      (ids || row == 0 || last) && is_total(id))
+    return id;
+  for (std::size_t k = 0; last && row > 0 && k < table.names().size(); ++k) {
+    if (says_total(table.cell(row, k)) && table.cell(row, k) != table.cell(row - 1, k))
+      return table.cell(row, k);
+  }
+  return {};
 }
 
 void settle_totals(Table& table, const std::string& id_column) {
   if (table.reading().totals == "keep") return;
   const std::string name = id_column.empty() ? "area" : id_column;
-  const bool has_ids = table.has(name);
-  const std::size_t column = has_ids ? table.column(name, "--area") : 0;
+  const auto ids = table.has(name) ? std::optional{table.column(name, "--area")} : std::nullopt;
   Faults totals;
   std::vector<std::size_t> rows;
   for (std::size_t row = 0; row < table.rows(); ++row) {
-    std::string_view label = table.cell(row, column);
-    // A total's label may stand in any column, but elsewhere the word may be a category.
-    const bool last = row + 1 == table.rows();
-    for (std::size_t k = 0;
-         k < table.names().size() && (label.empty() || (last && !has_ids && !is_total(label))); ++k)
-      label = table.cell(row, k);
-    if (!is_total(label) || (!has_ids && row > 0 && !last)) continue;
+    const std::string_view label = total_label(table, row, ids);
+    if (label.empty()) continue;
     totals.add("line " + std::to_string(table.line(row)) + ": " + quote(label));
     rows.push_back(row);
   }

@@ -57,16 +57,17 @@ std::string convert(std::string& bytes, const std::string& encoding, const std::
   std::string text;
   std::array<char, 1U << 16U> buffer{};
   char* in = bytes.data();
-  for (std::size_t left = bytes.size(); left > 0;) {
+  bool stuck = false;
+  for (std::size_t left = bytes.size(); left > 0 && !stuck;) {
     char* out = buffer.data();
     std::size_t room = buffer.size();
-    const bool stuck =
+    stuck =
         iconv(opened, &in, &left, &out, &room) == static_cast<std::size_t>(-1) && errno != E2BIG;
     text.append(buffer.data(), out);
-    if (stuck)
-      throw Refusal(source + line_at(text) + " is not text in " + encoding +
-                    ". Name its encoding with --encoding, or save it as UTF-8.");
   }
+  if (stuck)
+    throw Refusal(source + line_at(text) + " is not text in " + encoding +
+                  ". Name its encoding with --encoding, or save it as UTF-8.");
   return text;
 }
 

@@ -12,6 +12,14 @@
 
 namespace cli {
 
+namespace {
+
+void keep_first(std::size_t row, std::optional<std::size_t>& first, bool holds) {
+  if (holds && !first) first = row;
+}
+
+}  // namespace
+
 Field::Field(std::shared_ptr<const View> view, const std::string& name, const std::string& option)
     : view_(std::move(view)), column_(view_->table->column(name, option)) {}
 
@@ -51,14 +59,12 @@ std::vector<double> Field::numbers() const {
   for (std::size_t row = 0; row < size(); ++row) {
     if (is_missing(cell(row))) continue;
     const auto [point, comma, percent] = read_numeral(cell(row));
-    const auto mark = [&](std::optional<std::size_t>& first, bool holds) {
-      first = holds && !first ? row : first;
-    };
+
     if (!point && !comma) faults.add(describe(row));
-    mark(only_point, point && !comma);
-    mark(only_comma, comma && !point);
-    mark(both_ways, point && comma && point != comma);
-    mark(by_percent[percent ? 1 : 0], true);
+    keep_first(row, only_point, point && !comma);
+    keep_first(row, only_comma, comma && !point);
+    keep_first(row, both_ways, point && comma && point != comma);
+    keep_first(row, by_percent[percent ? 1 : 0], true);
     with_point[row] = point.value_or(0);
     with_comma[row] = comma.value_or(0);
   }
@@ -90,13 +96,12 @@ bool Field::has_decimal_comma(std::size_t row) const {
   const bool comma = cell(row).find(',') != std::string_view::npos;
   const Table::Marks marks = table.marks();
   if (comma ? marks.comma && !marks.point
-            : !marks.comma && (marks.point || table.separator() == ','))
+            : !marks.comma && (marks.point || table.separator() != ';')) {
+    if (comma || table.separator() != ',')
+      table.reading().note(title() + " was read with decimal " + (comma ? "commas" : "points") +
+                           ". If they separate thousands, pass --decimal " +
+                           (comma ? "point." : "comma."));
     return comma;
-  if (!comma && !marks.comma && table.separator() != ';') {
-    table.reading().note(
-        title() +
-        " was read with decimal points. If they separate thousands, pass --decimal comma.");
-    return false;
   }
   throw Refusal(
       title() +

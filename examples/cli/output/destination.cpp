@@ -1,5 +1,6 @@
 #include "output/destination.hpp"
 
+#include <algorithm>
 #include <array>
 #include <cerrno>
 #include <csignal>
@@ -68,11 +69,11 @@ Destination::Destination(const std::string& option, const std::string& path,
   if (is_special(path_)) return;
 
   std::error_code error;
-  for (const std::string& input : inputs) {
-    if (std::filesystem::equivalent(path_, input, error)) {
-      throw Refusal(option + " would overwrite the input " + input + ". Choose another file.");
-    }
-  }
+  const auto same = std::find_if(inputs.begin(), inputs.end(), [&](const std::string& input) {
+    return std::filesystem::equivalent(path_, input, error);
+  });
+  if (same != inputs.end())
+    throw Refusal(option + " would overwrite the input " + *same + ". Choose another file.");
   if (std::filesystem::is_directory(path_, error))
     throw Refusal(option + " " + path + " is a folder");
   path_ = std::filesystem::weakly_canonical(std::filesystem::absolute(path_), error);

@@ -12,13 +12,12 @@ namespace smallarea {
 
 /// Something that a reader of an area's figures should know.
 enum class Flag : std::uint8_t {
-  unsampled,    ///< The area has no data, and gets the synthetic prediction.
-  boundary,     ///< A variance was estimated at its lower bound.
-  uncorrected,  ///< The bias correction was not admissible, and was dropped.
-  clamped,      ///< The corrected MSPE hit a bound.
-  imprecise,    ///< Its Monte Carlo error is above the precision that was asked for.
-              // These are of direct estimates.
-  one_cluster,    ///< The area lies in one cluster, so it has no variance.
+  unsampled,      ///< The area has no data, and gets the synthetic prediction.
+  boundary,       ///< A variance was estimated at its lower bound.
+  uncorrected,    ///< The bias correction was not admissible, and was dropped.
+  clamped,        ///< The corrected MSPE hit a bound.
+  imprecise,      ///< Its Monte Carlo error is above the precision that was asked for.
+  one_cluster,    ///< A direct estimate's area lies in one cluster, so it has no variance.
   zero_variance,  ///< Its estimate is the same in every replicate, so it has none either.
   vanished,       ///< Some replicates give it no weight, so its variance is unreliable.
   undefined,      ///< Its denominators add up to 0.

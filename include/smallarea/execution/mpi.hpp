@@ -100,6 +100,7 @@ struct Mpi {
   /// Writes each task's size and then its result.
   void run_stretch(detail::WorkerPool& pool, Index begin, Index end,
                    std::vector<double>& results) const {
+    detail::throw_if_cancelled(cancel);
     results.clear();
     pool.reclaim();
     const auto make_worker = [&]() -> Job::Worker {

@@ -103,57 +103,73 @@ class LanePosterior {
     Pack rest;  ///< One minus the proportion, and 1 for a rate.
   };
 
-  /// Walks out from the mode on both sides until each lane's weights vanish. From there on a lane
-  /// has the weight 0. Returns the lanes that got there. No node waits for the one before it.
+  /// The step from one node to the next, and what it multiplies things by.
+  struct Stride {
+    Pack step;
+    Pack growth;       ///< The odds or rate.
+    Pack lean = 1.0;   ///< The likelihood's numerator, for one trial.
+    Pack prior = 1.0;  ///< The prior density.
+    Pack bend = 1.0;   ///< `prior` itself.
+  };
+
+  /// With few trials, powers and running products stand in for a log and an exp at each node.
+  [[nodiscard]] bool by_powers() const { return logit && size_ <= 4096; }
+
+  /// Returns the lanes whose weights vanished on both sides.
   template <bool ForMoments, class Visit>
   [[nodiscard]] SMALLAREA_INLINE simd::Mask for_each_node(const Visit& visit) const {
-    constexpr double negligible = 2e-10;
     const Pack spacing = trapezoid_spacing(curvature_, a_);
-    const Pack tilt = y_ * sigma_ - z_;
-    // With few trials, powers and running products stand in for a log and an exp at each node.
-    const bool by_powers = logit && size_ <= 4096;
-    const auto trials = static_cast<unsigned>(by_powers ? size_ : 0);
-    const Pack bend = by_powers ? exp(-spacing * spacing) : 1.0;
-    const Pack growth = exp(sigma_ * spacing);
-    const Pack lean = by_powers ? exp(y_ * sigma_ * spacing / std::max(size_, 1.0)) : 1.0;
-    const Pack first = by_powers ? exp(-spacing * (z_ + 0.5 * spacing)) : 1.0;
+    Stride up{spacing, exp(sigma_ * spacing)};
+    Stride down{-spacing, 1.0 / up.growth};
+    if (by_powers()) {
+      up.bend = down.bend = exp(-spacing * spacing);
+      up.lean = exp(y_ * sigma_ * spacing / std::max(size_, 1.0));
+      down.lean = 1.0 / up.lean;
+      up.prior = exp(-spacing * (z_ + 0.5 * spacing));
+      down.prior = up.bend / up.prior;
+    }
     visit(Pack{1.0}, Node{z_, mean_, rest_});
     simd::Mask complete = Pack{1.0} > 0.0;
-    for (const bool up : {true, false}) {
-      const Pack step = up ? spacing : -spacing;
-      const Pack factor = up ? growth : 1.0 / growth;
-      const Pack share_factor = up ? lean : 1.0 / lean;
-      Pack prior_factor = up ? first : bend / first;
-      Pack offset = 0.0;
-      Pack power = 1.0;
-      Pack share = 1.0;
-      Pack prior = 1.0;
-      simd::Mask open = Pack{1.0} > 0.0;
-      for (int nodes = 0; nodes < 1000 && any(open); ++nodes) {
-        offset += step;
-        power = min(power * factor, 1e60);
-        const Pack odds = mean_ * power;
-        const Pack total = rest_ + odds;
-        const Pack inverse = logit ? 1.0 / total : 1.0;
-        const Node node{z_ + offset, odds * inverse, rest_ * inverse};
-        Pack weight;
-        if (by_powers) {
-          prior *= prior_factor;
-          prior_factor *= bend;
-          share *= share_factor;
-          weight = prior * pow(share * inverse, trials);
-        } else {
-          weight =
-              exp(offset * (tilt - 0.5 * offset) - size_ * (logit ? log(total) : odds - mean_));
-        }
-        visit(select(open, weight, 0.0), node);
-        open = open & (ForMoments ? weight * (node.mean * node.mean + mean_ * mean_) >
-                                        negligible * mean_ * mean_
-                                  : weight > negligible);
-      }
-      complete = complete & !open;
-    }
+    for (const Stride* stride : {&up, &down})
+      complete = complete & walk<ForMoments>(*stride, visit);
     return complete;
+  }
+
+  /// Walks out from the mode until each lane's weights vanish. From there on a lane has the weight
+  /// 0. No node waits for the one before it.
+  template <bool ForMoments, class Visit>
+  [[nodiscard]] SMALLAREA_INLINE simd::Mask walk(Stride stride, const Visit& visit) const {
+    constexpr double negligible = 2e-10;
+    const Pack tilt = y_ * sigma_ - z_;
+    const bool powers = by_powers();
+    const auto trials = static_cast<unsigned>(powers ? size_ : 0);
+    Pack offset = 0.0;
+    Pack power = 1.0;
+    Pack share = 1.0;
+    Pack prior = 1.0;
+    simd::Mask open = Pack{1.0} > 0.0;
+    for (int nodes = 0; nodes < 1000 && any(open); ++nodes) {
+      offset += stride.step;
+      power = min(power * stride.growth, 1e60);
+      const Pack odds = mean_ * power;
+      const Pack total = rest_ + odds;
+      const Pack inverse = logit ? 1.0 / total : 1.0;
+      const Node node{z_ + offset, odds * inverse, rest_ * inverse};
+      Pack weight;
+      if (powers) {
+        prior *= stride.prior;
+        stride.prior *= stride.bend;
+        share *= stride.lean;
+        weight = prior * pow(share * inverse, trials);
+      } else {
+        weight = exp(offset * (tilt - 0.5 * offset) - size_ * (logit ? log(total) : odds - mean_));
+      }
+      visit(select(open, weight, 0.0), node);
+      open = open & (ForMoments ? weight * (node.mean * node.mean + mean_ * mean_) >
+                                      negligible * mean_ * mean_
+                                : weight > negligible);
+    }
+    return !open;
   }
 
   Pack y_;
