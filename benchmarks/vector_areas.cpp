@@ -20,7 +20,7 @@ std::vector<sa::Index> days_of(const Records& sleep) {
 
 sa::Fit<sa::LinearMixed> random_slopes() {
   const Records sleep = read_records("sleepstudy.csv");
-  return sa::fit(sa::LinearMixed{sa::RandomSlopes{sleep.units, {1}, sleep.means}}, sleep.response);
+  return sa::fit(sa::LinearMixed{sa::RandomSlopes{sleep.units, sleep.means, {1}}}, sleep.response);
 }
 
 sa::Fit<sa::LinearMixed> rao_yu() {
@@ -41,10 +41,10 @@ template <class Linking>
 auto multinomial() {
   const Eigen::ArrayXd trials = Eigen::ArrayXd::Constant(30, 25);
   const Eigen::MatrixXd ones = Eigen::MatrixXd::Ones(30, 1);
-  const auto counts = sa::DirichletMultinomial{trials, ones, 3}
+  const auto counts = sa::DirichletMultinomial{ones, trials, 3}
                           .simulate({Eigen::MatrixXd{{0.3, -0.2}}, 0.1}, {})
                           .data;
-  return sa::fit(sa::Multinomial<Linking>{trials, ones, 3}, counts);
+  return sa::fit(sa::Multinomial<Linking>{ones, trials, 3}, counts);
 }
 
 const bool added = add_engines("random-slopes", 1000, random_slopes) &&

@@ -14,11 +14,11 @@ int main() {
   const Eigen::ArrayXd trials = counts.rowwise().sum();
   const Eigen::MatrixXd intercept = Eigen::MatrixXd::Ones(10, 1);
 
-  const auto fit = sa::fit(sa::DirichletMultinomial{trials, intercept, 3}, counts);
+  const auto fit = sa::fit(sa::DirichletMultinomial{intercept, trials, 3}, counts);
   const auto error = sa::matrix_mspe(fit, sa::TelescopingBootstrap{.replicates = 500});
   const double active_mspe = error.of(0, Eigen::VectorXd{{1, 1, 0}});
 
-  const auto other = sa::fit(sa::MultinomialLogitNormal{trials, intercept, 3}, counts);
+  const auto other = sa::fit(sa::MultinomialLogitNormal{intercept, trials, 3}, counts);
 
   std::cout.precision(3);
   std::cout << "The first area's labour force: " << fit.estimate().head(2).sum()

@@ -34,7 +34,7 @@ sa::Units rows(bool extra) {
 
 /// `draw` numbers the known means of Model 1.
 sa::UnitLogit model(std::size_t which, std::uint64_t draw = 0) {
-  const sa::UnitLogitOptions options{.least_area_variance = 0.006};
+  const sa::UnitLogitOptions options{.min_area_variance = 0.006};
   const sa::Units extra = which == 2 || which == 4 ? rows(true) : sa::Units{};
   if (which > 2) return sa::UnitLogit{rows(false), sa::RandomMeanCovariates{extra}, options};
   if (which > 0) return sa::UnitLogit{rows(false), sa::SampleCovariates{extra}, options};

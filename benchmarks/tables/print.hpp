@@ -39,7 +39,8 @@ inline std::string number(double value, int decimals) {
 /// "ours ± its standard error (published)". A published NaN is left out.
 inline std::string cell(smallarea::Measured ours, double published, int decimals,
                         double factor = 1) {
-  return number(factor * ours.value, decimals) + " ± " + number(factor * ours.se, decimals) +
+  return number(factor * ours.value, decimals) + " ± " +
+         number(factor * ours.monte_carlo_se, decimals) +
          (std::isnan(published) ? "" : " (" + number(published, decimals) + ")");
 }
 

@@ -56,7 +56,7 @@ void vector_areas(Effort effort) {
     units.area.push_back(row / 6);
     place.push_back(row % 6);
   }
-  const sa::RandomSlopes slopes{units, {1}, covariates(areas, 2)};
+  const sa::RandomSlopes slopes{units, covariates(areas, 2), {1}};
   add<sa::LinearMixed>("Random slopes", slopes,
                        slopes.parameters(beta, Eigen::MatrixXd{{1, 0.2}, {0.2, 0.5}}, 2), effort);
 
@@ -71,10 +71,10 @@ void vector_areas(Effort effort) {
 
   const Eigen::ArrayXd trials = Eigen::ArrayXd::LinSpaced(areas, 11, 40);
   const Eigen::MatrixXd logits{{0.3, -0.2}, {0.5, -0.3}};
-  add("Dirichlet-multinomial", sa::DirichletMultinomial{trials, covariates(areas, 2), 3},
+  add("Dirichlet-multinomial", sa::DirichletMultinomial{covariates(areas, 2), trials, 3},
       {logits, 0.08}, effort);
   add("Multinomial logit-normal",
-      sa::MultinomialLogitNormal{trials, covariates(areas, 2), 3, sa::JointLogitNormal{9}},
+      sa::MultinomialLogitNormal{covariates(areas, 2), trials, 3, sa::JointLogitNormal{9}},
       {logits, Eigen::MatrixXd{{0.6, 0.2}, {0.2, 0.5}}}, effort);
   std::cout << '\n';
 }

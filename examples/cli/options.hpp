@@ -46,7 +46,7 @@ struct Options {
   std::optional<std::int64_t> predictor_draws;
   std::string covariate_distribution;
   bool wang_fuller_floor = false;
-  std::optional<double> least_area_variance;
+  std::optional<double> min_area_variance;
 
   std::vector<std::string> mspe;
   std::optional<std::int64_t> replicates;

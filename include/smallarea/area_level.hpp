@@ -8,9 +8,7 @@
 #include <smallarea/estimators/normal_theory.hpp>
 #include <smallarea/estimators/variance_method.hpp>
 #include <smallarea/linking/beta.hpp>
-#include <smallarea/linking/dirichlet.hpp>
 #include <smallarea/linking/gamma.hpp>
-#include <smallarea/linking/joint_logit_normal.hpp>
 #include <smallarea/linking/links.hpp>
 #include <smallarea/linking/log_normal.hpp>
 #include <smallarea/linking/logit_normal.hpp>
@@ -18,7 +16,6 @@
 #include <smallarea/linking/regression.hpp>
 #include <smallarea/models/fay_herriot.hpp>
 #include <smallarea/models/two_level.hpp>
-#include <smallarea/predictors/area.hpp>
 #include <smallarea/predictors/kernel.hpp>
 #include <smallarea/predictors/linear.hpp>
 #include <smallarea/predictors/quadrature.hpp>

@@ -164,8 +164,8 @@ cli::Prepared multinomial(std::uint64_t seed) {
     }
   }
   return {cli::erase(sa::Multinomial<Linking>{
-              counts.rowwise().sum(),
-              Eigen::MatrixXd::Map(rows.covariates().data(), counts.rows(), 2), 3}),
+              Eigen::MatrixXd::Map(rows.covariates().data(), counts.rows(), 2),
+              counts.rowwise().sum(), 3}),
           {counts}};
 }
 

@@ -127,6 +127,7 @@ TEST_P(Stress, OtherModel) {
   const std::uint64_t count = is_full() ? 2000 : 16;
   std::uint64_t fits = 0;
   std::uint64_t results = 0;
+  std::uint64_t lost = 0;
   for (std::uint64_t seed = 1; seed <= count; ++seed) {
     SCOPED_TRACE(example.name + ", seed " + std::to_string(seed));
     try {
@@ -138,11 +139,41 @@ TEST_P(Stress, OtherModel) {
       results += gives_result(fit, seed) ? 1U : 0U;
     } catch (const sa::Error& error) {
       EXPECT_THAT(error.what(), testing::Not(HasSubstr("not a finite number")));
+      lost += std::string(error.what()).find("did not converge") != std::string::npos ? 1U : 0U;
     }
   }
   std::cout << example.name << ": " << fits << " of " << count << " data sets gave a fit, and "
             << results << " a result\n";
   EXPECT_GT(2 * results, count);
+  EXPECT_LE(lost, count / 100);  // A few of these data sets have no finite estimate.
+}
+
+/// In these the likelihood curves upward beside a singular covariance.
+TEST(StressOfCovariances, FindsAPeakOnTheBoundary) {
+  for (const auto& [name, seed] : {std::pair{"random-slopes", 116U},
+                                   {"random-slopes", 239U},
+                                   {"multinomial-logit-normal", 28U},
+                                   {"multinomial-logit-normal", 43U}}) {
+    const auto all = examples();
+    const auto [model, data] =
+        std::find_if(all.begin(), all.end(), [wanted = name](const Example& one) {
+          return one.name == wanted;
+        })->make(seed);
+    const auto fit = sa::fit(model, data);
+    EXPECT_EQ(fit.status(), sa::Status::boundary);
+    const auto restricted = [&](const auto& parameters) {
+      const sa::Summary summary = fit.model().summary(data, parameters);
+      return summary.restricted_log_likelihood.value_or(summary.log_likelihood);
+    };
+    const Eigen::VectorXd peak = model.to_vector(fit.parameters());
+    for (Index trial = 0; trial < 40; ++trial) {
+      Eigen::VectorXd near = peak;
+      for (Index k = 0; k < 3; ++k) near[k] *= 1 + (0.1 * sa::Stream{}.normal(trial, k));
+      if (const auto other = model.from_vector(near)) {
+        EXPECT_LT(restricted(*other), restricted(fit.parameters())) << name << seed;
+      }
+    }
+  }
 }
 
 INSTANTIATE_TEST_SUITE_P(Each, Stress, testing::Range(std::size_t{1}, examples().size()));

@@ -18,7 +18,7 @@ TEST(StudyPage, TheCallsWork) {
   const sa::Measured bias = result.at(0, 3).relative_bias;  // Of the first engine, for area 3.
   const std::string best = result.engines()[result.ranking().front().engine];
 
-  EXPECT_GT(bias.se, 0);
+  EXPECT_GT(bias.monte_carlo_se, 0);
   EXPECT_THAT(result.engines(), testing::Contains(best));
 
   const sa::Intervals ends = sa::interval(fit, sa::BootstrapInterval{.level = 0.9}, sa::OpenMp{});

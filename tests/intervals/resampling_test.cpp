@@ -12,8 +12,8 @@ namespace test::resampling_intervals {
 namespace {
 
 void expect_ends(const sa::Intervals& got, const ArrayXd& lower, const ArrayXd& upper) {
-  EXPECT_TRUE(within(got.lower, lower, 4.5 * got.lower_se));
-  EXPECT_TRUE(within(got.upper, upper, 4.5 * got.upper_se));
+  EXPECT_TRUE(within(got.lower, lower, 4.5 * got.lower_monte_carlo_se));
+  EXPECT_TRUE(within(got.upper, upper, 4.5 * got.upper_monte_carlo_se));
 }
 
 TEST(BootstrapInterval, HasTheQuantilesOfItsPivot) {
@@ -30,7 +30,7 @@ TEST(BootstrapInterval, HasTheQuantilesOfItsPivot) {
   const sa::Intervals normal = sa::interval(minimal, sa::BootstrapInterval{.replicates = 40'000});
   expect_ends(normal, centre - 1.959963984540054 * root, centre + 1.959963984540054 * root);
   // A quantile's standard error, which is itself estimated from the 62 values around it.
-  EXPECT_TRUE(close(normal.lower_se,
+  EXPECT_TRUE(close(normal.lower_monte_carlo_se,
                     ArrayXd::Constant(6, root * std::sqrt(0.025 * 0.975 / 40'000) / 0.058445),
                     4.5 / std::sqrt(62)));
 }
@@ -102,7 +102,7 @@ void expect_sound_intervals(const sa::Fit<Model>& fit) {
     method.memory = 1500;
     const sa::Intervals in_parts = sa::interval(fit, method, sa::OpenMp{3});
     EXPECT_TRUE(identical(in_parts.lower, ends.lower) &&
-                identical(in_parts.upper_se, ends.upper_se));
+                identical(in_parts.upper_monte_carlo_se, ends.upper_monte_carlo_se));
   };
   expect(sa::BootstrapInterval{});
   expect(sa::HallMaitiInterval{});

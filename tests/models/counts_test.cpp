@@ -49,9 +49,9 @@ TEST(CountModels, TakeNoCasesAllCasesOneTrialAndAMillion) {
     // With a million trials the model adds nothing: M1 is the mean sampling variance.
     const auto& parameters = fit.parameters();
     const sa::Identity target;
-    const sa::Area area(fit.model().densities(), target, 4,
-                        parameters.coefficients[0] + parameters.coefficients[1] * data.x[4],
-                        parameters.area_variance);
+    const sa::detail::Area area(fit.model().densities(), target, 4,
+                                parameters.coefficients[0] + parameters.coefficients[1] * data.x[4],
+                                parameters.area_variance);
     EXPECT_NEAR(sa::mspe(fit, sa::PlugIn{}).value[4] / area.error_variance(area.prior()), 1, 1e-3);
     const sa::Intervals interval = sa::normal_interval(fit, error);
     EXPECT_EQ(interval.lower.minCoeff(), 0);

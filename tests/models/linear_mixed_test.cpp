@@ -25,7 +25,7 @@ struct Sleep {
   Eigen::MatrixXd means = Eigen::MatrixXd{{1, 7}}.replicate(19, 1);
 
   [[nodiscard]] auto fit(const sa::NormalTheory& estimator = {}) const {
-    return sa::fit(sa::RandomSlopes{units, {1}, means, estimator}, y);
+    return sa::fit(sa::RandomSlopes{units, means, {1}, estimator}, y);
   }
 };
 
@@ -206,13 +206,14 @@ TEST(LinearMixed, ReducesToFayHerriotAndToNestedError) {
   const Sleep sleep;
   for (const sa::NormalTheory& estimator :
        {estimators[0].second, estimators[1].second, sa::NormalTheory{sa::AdjustedReml{}}}) {
-    expect_same_model(
-        sa::fit(sa::LinearMixed{rows, AreaEffect{}, estimator}, y),
-        sa::fit(sa::FayHerriot<sa::NormalTheory>{areas.covariates, rows.variances, estimator}, y));
+    expect_same_model(sa::fit(sa::LinearMixed{rows, AreaEffect{}, estimator}, y),
+                      sa::fit(sa::FayHerriot<sa::NormalTheory>{areas.covariates,
+                                                               rows.sampling_variance, estimator},
+                              y));
   }
   for (const auto& [name, estimator] : estimators) {
     expect_same_model(
-        sa::fit(sa::LinearMixed{sa::RandomSlopes{sleep.units, {}, sleep.means, estimator}},
+        sa::fit(sa::LinearMixed{sa::RandomSlopes{sleep.units, sleep.means, {}, estimator}},
                 sleep.y),
         sa::fit(sa::NestedError{sleep.units, sleep.means, estimator}, sleep.y));
   }

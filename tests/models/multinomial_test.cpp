@@ -17,16 +17,17 @@ struct Shares {
 
   template <class Linking>
   [[nodiscard]] auto fit(const Linking& linking) const {
-    return sa::fit(sa::Multinomial{counts.rowwise().sum(), x, counts.cols(), linking}, counts);
+    return sa::fit(sa::Multinomial{x, counts.rowwise().sum(), counts.cols(), linking}, counts);
   }
 };
 
 template <class Linking>
 ArrayXd figures(const sa::Fit<sa::Multinomial<Linking>>& fit) {
   const sa::Summary summary = fit.summary();
-  return sa::detail::joined(
-      sa::detail::joined(Linking::spread(fit.parameters()), summary.coefficients),
-      Eigen::VectorXd{{summary.log_likelihood}});
+  const Eigen::VectorXd spread =
+      fit.model().to_vector(fit.parameters()).head(1 + std::ssize(summary.other_parameters));
+  return sa::detail::joined(sa::detail::joined(spread, summary.coefficients),
+                            Eigen::VectorXd{{summary.log_likelihood}});
 }
 
 TEST(Multinomial, MatchesBruteForce) {
@@ -67,6 +68,16 @@ void expect_binomial(const Linking& linking) {
 TEST(Multinomial, WithTwoCategoriesIsTheBinomialModel) {
   expect_binomial<sa::Beta>(sa::Dirichlet{});
   expect_binomial<sa::LogitNormal>(sa::JointLogitNormal{});
+}
+
+TEST(Multinomial, KeepsItsDigitsWhereTheLogitsVaryWidely) {
+  const Eigen::MatrixXd ones = Eigen::MatrixXd::Ones(30, 1);
+  const ArrayXd trials = ArrayXd::Constant(30, 12);
+  const sa::MultinomialLogitNormal fine{ones, trials, 3, sa::JointLogitNormal{100}};
+  const auto counts =
+      fine.simulate({Eigen::MatrixXd{{-1, 0.5}}, Eigen::MatrixXd{{8, 2}, {2, 6}}}, {}).data;
+  EXPECT_TRUE(close(sa::fit(sa::MultinomialLogitNormal{ones, trials, 3}, counts).estimate(),
+                    sa::fit(fine, counts).estimate(), 1e-4));
 }
 
 TEST(Multinomial, DirichletErrorsAtKnownParametersHaveTheMeanM1) {

@@ -54,6 +54,7 @@ TEST(UnitLogit, MatchesLme4AndBruteForce) {
   EXPECT_TRUE(close(joined(joined(p.covariate_mean, p.covariate_between.reshaped()),
                            p.covariate_within.reshaped()),
                     people.r["covariate_model"], 1e-5));
+  EXPECT_THAT(fit.model().modelled_covariates(), ElementsAre(1, 2));
   EXPECT_TRUE(close(fit.estimate(), people.r["random"], 1e-6));
   const sa::Posterior posterior = fit.model().posterior(fit.data(), p);
   EXPECT_TRUE(close(posterior.mean, people.r["random"], 1e-6));

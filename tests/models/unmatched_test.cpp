@@ -47,6 +47,19 @@ TEST(Unmatched, TheSandwichCovarianceIsThatOfRepeatedSamples) {
   EXPECT_TRUE(close(squares, reported, 4.5 * std::sqrt(2.0 / samples)));
 }
 
+TEST(Unmatched, M1HasItsLimitsWhereNoiseAndSpreadAreFarApart) {
+  const sa::TwoLevel model{sa::NormalErrors{ArrayXd::Ones(3)},
+                           sa::LogNormal{Eigen::MatrixXd::Ones(3, 1)}, sa::EstimatingEquations{}};
+  for (const double a : {1e-6, 0.16, 3.0}) {
+    for (const double location : {-250.0, -78.0, -41.0, 22.0, 29.0, 43.0, 150.0}) {
+      // The datum then says nothing, or the linking density does.
+      const double limit = location < 0 ? std::exp((2 * location) + a) * std::expm1(a) : 1;
+      EXPECT_NEAR(model.target_m1({Eigen::VectorXd{{location}}, a}, 0) / limit, 1, 1e-6)
+          << a << ' ' << location;
+    }
+  }
+}
+
 TEST(Unmatched, RescalesWithTheUnits) {
   const PairData data = direct_estimates();
   const auto expect = [&](const auto& estimator) {

@@ -3,7 +3,7 @@
 #include <cstdint>
 #include <numbers>
 
-#include <smallarea/random/philox.hpp>
+#include <smallarea/detail/philox.hpp>
 #include <smallarea/random/stream.hpp>
 
 #include "support/expect.hpp"
@@ -12,13 +12,13 @@ namespace test::stream {
 namespace {
 
 TEST(Philox, GivesTheKnownAnswersOfRandom123) {
-  EXPECT_THAT(sa::philox({0, 0, 0, 0}, {0, 0}),
+  EXPECT_THAT(sa::detail::philox({0, 0, 0, 0}, {0, 0}),
               ElementsAre(0x6627e8d5, 0xe169c58d, 0xbc57ac4c, 0x9b00dbd8));
-  EXPECT_THAT(sa::philox({~0U, ~0U, ~0U, ~0U}, {~0U, ~0U}),
+  EXPECT_THAT(sa::detail::philox({~0U, ~0U, ~0U, ~0U}, {~0U, ~0U}),
               ElementsAre(0x408f276d, 0x41c83b0e, 0xa20bc7c6, 0x6d5451fd));
-  EXPECT_THAT(
-      sa::philox({0x243f6a88, 0x85a308d3, 0x13198a2e, 0x03707344}, {0xa4093822, 0x299f31d0}),
-      ElementsAre(0xd16cfe09, 0x94fdcceb, 0x5001e420, 0x24126ea1));
+  EXPECT_THAT(sa::detail::philox({0x243f6a88, 0x85a308d3, 0x13198a2e, 0x03707344},
+                                 {0xa4093822, 0x299f31d0}),
+              ElementsAre(0xd16cfe09, 0x94fdcceb, 0x5001e420, 0x24126ea1));
 }
 
 TEST(Stream, UniformsAvoidBothEnds) {

@@ -10,7 +10,9 @@
 namespace test::study {
 namespace {
 
-void expect_near(sa::Measured ours, double exact) { EXPECT_NEAR(ours.value, exact, 4.5 * ours.se); }
+void expect_near(sa::Measured ours, double exact) {
+  EXPECT_NEAR(ours.value, exact, 4.5 * ours.monte_carlo_se);
+}
 
 TEST(Study, GivesTheClosedFormsOfTheScaleModel) {
   const sa::StudyPlan<CapableScaleModel> plan{.engines = {{"plug-in", sa::PlugIn{}},
@@ -32,7 +34,7 @@ TEST(Study, GivesTheClosedFormsOfTheScaleModel) {
   expect_near(plug_in.mean_width, 2 * t * std::sqrt(2.0 / 3) * std::tgamma(3.5) / 2);
   expect_near(result.at(1, 2).relative_bias, c * (2 - c) - 1);
   // An estimate from 40 groups has a relative standard error of 1 / sqrt(78).
-  EXPECT_NEAR(plug_in.mean_mspe.se / (2 * c * std::numbers::inv_sqrt3 / 100), 1,
+  EXPECT_NEAR(plug_in.mean_mspe.monte_carlo_se / (2 * c * std::numbers::inv_sqrt3 / 100), 1,
               4.5 / std::sqrt(78));
 
   const auto ranks = result.ranking();
@@ -52,7 +54,8 @@ TEST(Study, RepeatsFromItsSeedOnAnyNumberOfThreads) {
         .seed = seed};
     const sa::Performance mean =
         sa::study(fit.model(), fit.parameters(), plan, sa::OpenMp{threads}).average(0, 0, 18);
-    return ArrayXd{{mean.true_mspe.value, mean.mean_mspe.value, mean.cv.se, mean.mean_width.value}};
+    return ArrayXd{{mean.true_mspe.value, mean.mean_mspe.value, mean.cv.monte_carlo_se,
+                    mean.mean_width.value}};
   };
   EXPECT_TRUE(identical(run(1, 1), run(1, 3)));
   EXPECT_TRUE((run(1, 1) != run(2, 1)).all());

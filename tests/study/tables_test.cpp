@@ -13,7 +13,7 @@ namespace {
 
 /// `ours` agrees with `recomputed`, whose own standard error is `se`, and `uncorrected` does not.
 void expect_figure(sa::Measured ours, double recomputed, double se, double uncorrected) {
-  const double tolerance = 4 * std::hypot(ours.se, se);
+  const double tolerance = 4 * std::hypot(ours.monte_carlo_se, se);
   EXPECT_NEAR(ours.value, recomputed, tolerance);
   EXPECT_GT(std::abs(uncorrected - recomputed), 1.5 * tolerance);
 }
@@ -26,7 +26,7 @@ TEST(Tables, ChenLahiri) {
       .truth_simulations = 200'000};
   const auto result = sa::study(model, tables::chen_lahiri_truth(), plan, sa::OpenMp{});
   const auto bias = [&](std::size_t engine) { return result.average(engine, 0, 11).relative_bias; };
-  EXPECT_NEAR(bias(0).value, -0.260, 4 * std::hypot(bias(0).se, 0.0015));
+  EXPECT_NEAR(bias(0).value, -0.260, 4 * std::hypot(bias(0).monte_carlo_se, 0.0015));
   // Each correction is about as large as the cost of estimating A, which is half the naive bias.
   const double correction = (bias(1).value - bias(0).value) / 2;
   const std::vector recomputed{0.036, 0.115, 0.076, 0.079, -0.031, -0.029};
@@ -36,7 +36,7 @@ TEST(Tables, ChenLahiri) {
                   recomputed[engine - 1] - correction);
   }
   EXPECT_NEAR(result.boundary_share().value, 0.1022,
-              4 * std::hypot(result.boundary_share().se, 0.003));
+              4 * std::hypot(result.boundary_share().monte_carlo_se, 0.003));
   EXPECT_EQ(result.ranking().back().engine, 0);
 }
 
@@ -52,7 +52,7 @@ TEST(Tables, ChatterjeeLahiri) {
       .truth_simulations = 200'000};
   const auto result = sa::study(model, tables::standard_truth(), plan, sa::OpenMp{});
   const auto bias = [&](std::size_t engine) { return result.average(engine, 0, 15).relative_bias; };
-  EXPECT_NEAR(bias(0).value, -0.0634, 4 * std::hypot(bias(0).se, 0.0025));
+  EXPECT_NEAR(bias(0).value, -0.0634, 4 * std::hypot(bias(0).monte_carlo_se, 0.0025));
   expect_figure(bias(1), 0.0006, 0.0025, bias(0).value);
   expect_figure(bias(2), -0.0028, 0.0025, bias(0).value);
   expect_figure(bias(3), -0.0076, 0.0025, bias(0).value);
@@ -83,13 +83,15 @@ TEST(Tables, LahiriMaiti) {
                                  .truth_simulations = 200'000},
                                 sa::OpenMp{});
   const auto mean = [&](std::size_t engine) { return result.average(engine, 0, 15); };
-  EXPECT_NEAR(mean(0).true_mspe.value, 0.363, 4 * std::hypot(mean(0).true_mspe.se, 0.001));
-  EXPECT_NEAR(mean(0).relative_rmse.value, 0.141, 4 * std::hypot(mean(0).relative_rmse.se, 0.001));
+  EXPECT_NEAR(mean(0).true_mspe.value, 0.363,
+              4 * std::hypot(mean(0).true_mspe.monte_carlo_se, 0.001));
+  EXPECT_NEAR(mean(0).relative_rmse.value, 0.141,
+              4 * std::hypot(mean(0).relative_rmse.monte_carlo_se, 0.001));
   expect_figure(mean(0).relative_bias, 0.002, 0.003, mean(2).relative_bias.value);
   const ArrayXd in_r = Reference("lahiri_maiti")["bootstrap"];
   expect_figure(mean(1).relative_bias, in_r[0], 0.002, mean(2).relative_bias.value);
   EXPECT_NEAR(mean(1).relative_rmse.value, in_r[1],
-              4 * std::hypot(mean(1).relative_rmse.se, 0.002));
+              4 * std::hypot(mean(1).relative_rmse.monte_carlo_se, 0.002));
 }
 
 TEST(Tables, ChatterjeeLahiriLiIntervalsCoverAsPromised) {

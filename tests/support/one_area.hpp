@@ -20,7 +20,7 @@ struct OneArea {
         target(std::move(function)) {}
 
   [[nodiscard]] auto at(double location, double area_variance) const {
-    return sa::Area(densities, target, 0, location, area_variance);
+    return sa::detail::Area(densities, target, 0, location, area_variance);
   }
 };
 

@@ -167,9 +167,9 @@ TEST(Survey, LonelyStrataAreRefusedOrHandled) {
         .model_variance()[0];
   };
   EXPECT_THAT(fault_of(variance).strata, ElementsAre(5, 7, 9));
-  sample.lonely = sa::LonelyStrata::certainty;
+  sample.lonely_strata = sa::LonelyStrata::certainty;
   EXPECT_NEAR(variance(), 9, 1e-12);
-  sample.lonely = sa::LonelyStrata::collapse;
+  sample.lonely_strata = sa::LonelyStrata::collapse;
   EXPECT_NEAR(variance(), 9 + (1.5 * 42), 1e-12);
   EXPECT_THAT(
       fault_of([&] { return sa::BalancedReplication{}.of(sa::SurveyDesign{sample}); }).strata,
@@ -185,7 +185,7 @@ TEST(Jackknife, RemovesTheBiasOfThePlugInVariance) {
     const double mean = (w * y).sum() / w.sum();
     return VectorXd{{mean, (w * (y - mean).square()).sum() / w.sum()}};
   };
-  const sa::JackknifeEstimate one = sa::tukey_jackknife(23, moments);
+  const sa::JackknifeEstimate one = sa::tukey_jackknife(23, {}, moments);
   EXPECT_TRUE(close(one.bias_reduced, ArrayXd{{y.mean(), variance}}, 1e-12));
   EXPECT_NEAR(one.covariance(0, 0), variance / 23, 1e-9);
   const ArrayXd pseudo = 23.0 / 22 * (y - y.mean()).square();
@@ -193,7 +193,7 @@ TEST(Jackknife, RemovesTheBiasOfThePlugInVariance) {
               1e-10);
   // Over the random splits into five unequal groups, the variance of the mean is right on average.
   const ArrayXd grouped = sa::detail::tabulate(2000, [&](Index seed) {
-    return sa::tukey_jackknife(23, moments, {5, static_cast<std::uint64_t>(seed)}).covariance(0, 0);
+    return sa::tukey_jackknife(23, {5, static_cast<std::uint64_t>(seed)}, moments).covariance(0, 0);
   });
   EXPECT_NEAR(grouped.mean(), variance / 23,
               4.5 * std::sqrt((grouped - grouped.mean()).square().mean() / 2000));

@@ -42,8 +42,9 @@ Predictions predict(const sa::Fit<AnyModel>& fit, const Options& options, Result
                            : sa::normal_interval(fit, error, options.level);
   }
   if (interval.replicates > 0) {
-    const double share =
-        (interval.lower_se.max(interval.upper_se) / (interval.upper - interval.lower)).maxCoeff();
+    const double share = (interval.lower_monte_carlo_se.max(interval.upper_monte_carlo_se) /
+                          (interval.upper - interval.lower))
+                             .maxCoeff();
     result.engine.push_back({"interval_mcse", "Largest end's MCSE / width", share});
   }
   if (error.chosen_replicates > 0)

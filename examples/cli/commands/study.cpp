@@ -101,8 +101,12 @@ std::vector<Column> tabulate(const Problem& problem, const sa::StudyResult& foun
       if (!labels.periods.empty()) periods.push_back(labels.periods[row_of(target)]);
       engines.push_back(found.engines()[engine]);
       const sa::Performance one = found.at(engine, target);
-      const std::array values{one.true_mspe.value,  one.mean_mspe.value, one.relative_bias.value,
-                              one.relative_bias.se, one.cv.value,        one.coverage.value,
+      const std::array values{one.true_mspe.value,
+                              one.mean_mspe.value,
+                              one.relative_bias.value,
+                              one.relative_bias.monte_carlo_se,
+                              one.cv.value,
+                              one.coverage.value,
                               one.mean_width.value};
       for (std::size_t k = 0; k < names.size(); ++k) numbers[k].push_back(values[k]);
     }
@@ -116,11 +120,12 @@ std::vector<Column> tabulate(const Problem& problem, const sa::StudyResult& foun
 void rank(const sa::StudyResult& found, sa::Index simulations, Result& result) {
   result.engine.push_back(
       {"boundary_share", "Share of fits at boundary", found.boundary_share().value});
-  for (const sa::Rank& rank : found.ranking()) {
+  for (const sa::EngineRank& rank : found.ranking()) {
     const std::string& name = found.engines()[rank.engine];
     const sa::Performance mean = found.average(rank.engine, 0, found.targets());
-    result.ranking.push_back({name, rank.absolute_bias.value, rank.absolute_bias.se, mean.cv.value,
-                              mean.coverage.value, mean.coverage.se, rank.tied});
+    result.ranking.push_back({name, rank.absolute_bias.value, rank.absolute_bias.monte_carlo_se,
+                              mean.cv.value, mean.coverage.value, mean.coverage.monte_carlo_se,
+                              rank.tied});
     if (const sa::Index failed = simulations - found.simulations(rank.engine); failed > 0) {
       result.warnings.push_back("Simulations left out because " + name +
                                 " gave no result: " + std::to_string(failed) + ".");

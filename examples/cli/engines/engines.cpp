@@ -83,7 +83,7 @@ AnyEngine erase_engine(Engine preset, const Options& options) {
     const auto run = [&](const auto& engine) {
       if constexpr (requires { preset.replicates; }) {
         sa::ToPrecision precise{engine, options.precision.value_or(0)};
-        precise.most_replicates = options.replicates.value_or(precise.most_replicates);
+        precise.max_replicates = options.replicates.value_or(precise.max_replicates);
         if (options.precision) return precise.run(fit, executor);
       }
       return engine.run(fit, executor);

@@ -167,15 +167,15 @@ AnyModel erase(const Model& original) {
   SMALLAREA_FORWARD_AND_ERASE(model, from_vector);
   erase_capabilities(model, any);
   any.batch.bind(model, [](const Model& self) { return erase_batch(self); });
-  any.sampled.bind(model,
-                   [](const Model& self, sa::Index area) { return sa::is_sampled(self, area); });
+  any.sampled.bind(
+      model, [](const Model& self, sa::Index area) { return sa::detail::is_sampled(self, area); });
   any.target_sampled.bind(model, [](const Model& self, sa::Index target) {
-    return sa::is_target_sampled(self, target);
+    return sa::detail::is_target_sampled(self, target);
   });
-  any.area_of.bind(model,
-                   [](const Model& self, sa::Index target) { return sa::area_of(self, target); });
-  any.range.bind(model, [](const Model& self) { return sa::range_of(self); });
-  any.has_floor.bind(model, [](const Model& self) { return sa::has_floor(self); });
+  any.area_of.bind(
+      model, [](const Model& self, sa::Index target) { return sa::detail::area_of(self, target); });
+  any.range.bind(model, [](const Model& self) { return sa::detail::range_of(self); });
+  any.has_floor.bind(model, [](const Model& self) { return sa::detail::has_floor(self); });
   any.adjusted.bind(model, [](const Model& self) { return erase(self.adjusted()); });
   if constexpr (sa::HasMomentMatching<Model>)
     any.moment_matching.bind(model,

@@ -16,8 +16,8 @@ Prepared make_random_slopes(const UnitData& data, const Options& options) {
   for (const std::string& name : options.slopes)
     slopes.push_back(std::find(labels.covariates.begin(), labels.covariates.end(), name) -
                      labels.covariates.begin());
-  return prepare(sa::RandomSlopes{units_of(data.units, labels), slopes,
-                                  matrix_of(data.means, labels.areas.size(), labels),
+  return prepare(sa::RandomSlopes{units_of(data.units, labels),
+                                  matrix_of(data.means, labels.areas.size(), labels), slopes,
                                   normal_theory(options.fit)},
                  data.response);
 }

@@ -11,7 +11,7 @@ Prepared make_unit_logit(const UnitData& data, const Options& options) {
   const sa::UnitLogitOptions settings{
       .area_covariates = matrix_of(data.means, labels.areas.size(), labels),
       .wang_fuller_floor = options.wang_fuller_floor,
-      .least_area_variance = options.least_area_variance.value_or(0)};
+      .min_area_variance = options.min_area_variance.value_or(0)};
   const auto with = [&](const auto& distribution) {
     return prepare(sa::UnitLogit{units_of(data.units, labels), distribution, settings},
                    data.response);

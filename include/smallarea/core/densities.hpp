@@ -2,8 +2,8 @@
 
 #include <utility>
 
-#include <smallarea/core/design.hpp>
 #include <smallarea/core/types.hpp>
+#include <smallarea/detail/design.hpp>
 #include <smallarea/detail/require.hpp>
 
 namespace smallarea {
@@ -20,7 +20,7 @@ template <class Sampling, class Linking>
 struct Densities {
   Sampling sampling;
   Linking linking;
-  Design design;
+  detail::Design design;
 
   Densities(Sampling first_level, Linking second_level)
       : sampling(std::move(first_level)),

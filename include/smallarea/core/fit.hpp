@@ -44,18 +44,18 @@ class Fit {
   [[nodiscard]] const Data& data() const { return data_; }
 
   /// The number of areas, sampled or not.
-  [[nodiscard]] Index areas() const { return smallarea::area_of(model_, estimate_.size() - 1) + 1; }
+  [[nodiscard]] Index areas() const { return detail::area_of(model_, estimate_.size() - 1) + 1; }
 
   /// The areas that took part in the fit.
   [[nodiscard]] std::vector<Index> sampled_areas() const {
     return detail::indices_where(areas(),
-                                 [&](Index area) { return smallarea::is_sampled(model_, area); });
+                                 [&](Index area) { return detail::is_sampled(model_, area); });
   }
 
   [[nodiscard]] Flags flags() const {
     Flags flags(estimate_.size());
     for (Index target = 0; target < estimate_.size(); ++target) {
-      if (!is_target_sampled(model_, target)) {
+      if (!detail::is_target_sampled(model_, target)) {
         flags.set(target, Flag::unsampled);
       }
       if (fitted_.status == Status::boundary) flags.set(target, Flag::boundary);

@@ -99,8 +99,6 @@ constexpr void explain_missing_operation() {
   }
 }
 
-}  // namespace detail
-
 // The optional members of a model, each with its default.
 
 /// The area that a target belongs to. A model with several targets an area lists them together.
@@ -152,5 +150,7 @@ bool is_target_sampled(const Model& model, Index target) {
     return is_sampled(model, area_of(model, target));
   }
 }
+
+}  // namespace detail
 
 }  // namespace smallarea

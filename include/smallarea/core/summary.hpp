@@ -32,13 +32,18 @@ struct Summary {
   std::optional<double> restricted_log_likelihood{};  ///< Under REML and adjusted REML.
   double aic = 0;
   double bic = 0;
-
-  /// Sets the log likelihood, and AIC and BIC from it.
-  void set_log_likelihood(double value, Index parameters, double observations) {
-    log_likelihood = value;
-    aic = (2 * static_cast<double>(parameters)) - (2 * value);
-    bic = (std::log(observations) * static_cast<double>(parameters)) - (2 * value);
-  }
 };
+
+namespace detail {
+
+/// Sets the log likelihood, and AIC and BIC from it.
+inline void set_log_likelihood(Summary& summary, double value, Index parameters,
+                               double observations) {
+  summary.log_likelihood = value;
+  summary.aic = (2 * static_cast<double>(parameters)) - (2 * value);
+  summary.bic = (std::log(observations) * static_cast<double>(parameters)) - (2 * value);
+}
+
+}  // namespace detail
 
 }  // namespace smallarea

@@ -55,10 +55,11 @@ class LaneAscent {
   /// Moves the given lanes of `at`, with a variance of at least `least`, and returns those that
   /// converged. `noise` is about the sampling variance of the most precise area. `differentiate()`
   /// adds up the derivatives at `at`; `longest_move(step)` says how far a step shifts a location.
+  /// The step that meets `tolerance` is taken too, which leaves its square.
   template <class Differentiate, class LongestMove>
   LaneMask climb(PackedParameters& at, Mask sound, const Pack& least, const Pack& noise,
-                 const Differentiate& differentiate, const LongestMove& longest_move) {
-    constexpr double tolerance = 1e-4;  // The last step is taken too, which leaves its square.
+                 const Differentiate& differentiate, const LongestMove& longest_move,
+                 double tolerance = 1e-4) {
     if (adjusted_) sound = sound & (at.area_variance > 0.0);
     Mask moving = sound;
     for (int steps = 0; steps < 25 && any(moving); ++steps) {

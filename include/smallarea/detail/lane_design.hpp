@@ -6,8 +6,8 @@
 
 #include <smallarea/core/batch.hpp>
 #include <smallarea/core/densities.hpp>
-#include <smallarea/core/design.hpp>
 #include <smallarea/core/types.hpp>
+#include <smallarea/detail/design.hpp>
 #include <smallarea/detail/simd/pack_matrix.hpp>
 
 namespace smallarea::detail {

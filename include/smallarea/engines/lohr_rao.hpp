@@ -34,7 +34,7 @@ struct LohrRao {
       const Eigen::ArrayXd prediction = model.predict(fit.data(), deleted);
       const Eigen::ArrayXd change = error_at(deleted, prediction) - error;
       for (Index target = 0; target < size; ++target) {
-        if (smallarea::area_of(model, target) != area) sums[target] += change[target];
+        if (detail::area_of(model, target) != area) sums[target] += change[target];
       }
       sums.tail(size) += weight * (prediction - fit.estimate()).square();
     };

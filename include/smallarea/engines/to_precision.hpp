@@ -20,7 +20,7 @@ template <class Engine>
 struct ToPrecision {
   Engine engine{};
   double precision = 0.01;
-  Index most_replicates = 1'000'000;
+  Index max_replicates = 1'000'000;
 
   static constexpr auto needs = detail::needs_of<Engine>();
 
@@ -28,11 +28,11 @@ struct ToPrecision {
   [[nodiscard]] Mspe run(const Fit<Model>& fit, ExecutorRef executor) const {
     detail::require(precision > 0 && precision < 1, "precision",
                     "it must lie strictly between 0 and 1, as 0.01 does");
-    detail::require_replicates(most_replicates, "replicates");
+    detail::require_replicates(max_replicates, "replicates");
     Engine current = engine;
     Index& replicates = replicates_of(current);
     // Fewer would say too little about their own error.
-    replicates = std::min<Index>(most_replicates, 512);
+    replicates = std::min<Index>(max_replicates, 512);
     while (true) {
       Mspe result = current.run(fit, executor);
       result.chosen_replicates = replicates;
@@ -42,10 +42,10 @@ struct ToPrecision {
         worst = std::max(worst, result.monte_carlo_se[target] / (precision * result.value[target]));
         result.flags.set(target, Flag::imprecise);
       }
-      if (worst == 0 || replicates == most_replicates) return result;
+      if (worst == 0 || replicates == max_replicates) return result;
       const double factor = std::clamp(1.1 * worst * worst, 1.25, 32.0);
       replicates =
-          std::min(most_replicates, static_cast<Index>(factor * static_cast<double>(replicates)));
+          std::min(max_replicates, static_cast<Index>(factor * static_cast<double>(replicates)));
     }
   }
 

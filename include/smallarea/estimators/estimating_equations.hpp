@@ -23,7 +23,7 @@ struct EstimatingEquations {
       const Densities<Sampling, LogNormal>& densities, const Eigen::ArrayXd& data,
       const AreaParameters* start) {
     const Eigen::ArrayXd& d = densities.sampling.variance();
-    const Design& design = densities.design;
+    const detail::Design& design = densities.design;
     detail::Objective objective = detail::make_objective(densities, data);
     objective.term = [&](Index area, double location, double a) {
       return quasi_likelihood(data[area], d[area], location, a);
@@ -70,7 +70,7 @@ struct EstimatingEquations {
   [[nodiscard]] static Eigen::MatrixXd coefficient_covariance(
       const Densities<Sampling, LogNormal>& densities, const Eigen::ArrayXd& data,
       const AreaParameters& parameters) {
-    const Design& design = densities.design;
+    const detail::Design& design = densities.design;
     const Index p = design.coefficients();
     const double a = parameters.area_variance;
     const Eigen::ArrayXd locations = design.locations(parameters.coefficients);

@@ -50,8 +50,12 @@ struct BootstrapInterval {
       return Eigen::ArrayXd::Ones(q.lower.size());
     }();
     const Intervals ends = detail::around(fit, q.lower * scale, q.upper * scale);
-    return {ends.lower,         ends.upper,        q.lower_se * scale,
-            q.upper_se * scale, q.tally.attempted, q.tally.failed};
+    return {ends.lower,
+            ends.upper,
+            q.lower_monte_carlo_se * scale,
+            q.upper_monte_carlo_se * scale,
+            q.tally.attempted,
+            q.tally.failed};
   }
 };
 

@@ -46,8 +46,8 @@ struct HallMaitiInterval {
     const auto end = [&](const Eigen::ArrayXd& scores) {
       return linking.quantiles(scores, fit.parameters());
     };
-    const Eigen::ArrayXd near = q.upper - q.upper_se;
-    const Eigen::ArrayXd far = q.upper + q.upper_se;
+    const Eigen::ArrayXd near = q.upper - q.upper_monte_carlo_se;
+    const Eigen::ArrayXd far = q.upper + q.upper_monte_carlo_se;
     Intervals ends{
         end(-q.upper),     end(q.upper),  (end(-near) - end(-far)) / 2, (end(far) - end(near)) / 2,
         q.tally.attempted, q.tally.failed};
@@ -59,7 +59,7 @@ struct HallMaitiInterval {
       for (const Index target :
            detail::indices_where(m1.size(), [&](Index k) { return m1[k] == 0; })) {
         ends.lower[target] = ends.upper[target] = fit.estimate()[target];
-        ends.lower_se[target] = ends.upper_se[target] = 0;
+        ends.lower_monte_carlo_se[target] = ends.upper_monte_carlo_se[target] = 0;
       }
     }
     return ends;

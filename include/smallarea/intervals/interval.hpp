@@ -11,8 +11,9 @@ namespace smallarea {
 struct Intervals {
   Eigen::ArrayXd lower{};
   Eigen::ArrayXd upper{};
-  Eigen::ArrayXd lower_se{};  ///< The Monte Carlo standard errors of the ends, before any cut.
-  Eigen::ArrayXd upper_se{};
+  Eigen::ArrayXd
+      lower_monte_carlo_se{};  ///< The Monte Carlo standard errors of the ends, before any cut.
+  Eigen::ArrayXd upper_monte_carlo_se{};
   Index replicates = 0;  ///< The interval's own: 0 for a normal interval.
   Index failed_replicates = 0;
 };

@@ -18,7 +18,7 @@ template <class Model>
   const double quantile = -detail::normal_quantile<Model>((1 - level) / 2);
   const Eigen::ArrayXd root = error.value.sqrt();
   Intervals ends = detail::around(fit, -quantile * root, quantile * root);
-  ends.lower_se = ends.upper_se =
+  ends.lower_monte_carlo_se = ends.upper_monte_carlo_se =
       (root > 0).select(quantile * error.monte_carlo_se / (2 * root), 0.0);
   return ends;
 }

@@ -15,11 +15,16 @@ namespace smallarea {
 
 /// An area's shares have a Dirichlet distribution, whose means follow a multinomial logit. As in
 /// `Beta`, the area variance is 1 / (1 + precision), and at 0 it is a point mass.
-struct Dirichlet {
+class Dirichlet {
+ public:
   struct Parameters {
     Eigen::MatrixXd coefficients{};  ///< A column for each category but the last.
     double area_variance = 0;
   };
+
+ private:
+  template <class Linking>
+  friend class Multinomial;
 
   /// The density at one spread, for one area after another.
   class Density {
@@ -93,6 +98,8 @@ struct Dirichlet {
     double a_;
     Eigen::VectorXd means_;
   };
+
+  static constexpr double blur = 0;
 
   // The spread is the parameters that are not coefficients, as a vector.
   static void prepare(Index /*logits*/) {}

@@ -31,8 +31,12 @@ class JointLogitNormal {
   };
 
   JointLogitNormal() = default;
-  /// The nodes in each dimension. The default is 48, 15, 9, 7 and 5 for two to six categories.
+  /// The nodes in each dimension. The default depends on the categories and on the variances.
   explicit JointLogitNormal(Index nodes) : nodes_(nodes) {}
+
+ private:
+  template <class Linking>
+  friend class Multinomial;
 
   /// The density at one spread, for one area after another.
   class Density {
@@ -40,7 +44,7 @@ class JointLogitNormal {
 
    public:
     Density(const JointLogitNormal& linking, Index logits, const Eigen::VectorXd& spread)
-        : grid_(linking.grid_.get()),
+        : grid_(linking.grids_[spread.maxCoeff() > 3 ? 1 : 0].get()),
           d_(logits),
           root_(detail::Cholesky(detail::from_triangle(spread.data(), logits), 1e-14).root()),
           node_(logits + 1),
@@ -179,14 +183,19 @@ class JointLogitNormal {
     detail::simd::PackMatrix products_;
   };
 
+  static constexpr double blur = 0.05;  ///< See `detail::Surface`.
+
   void prepare(Index logits) {
-    constexpr std::array<Index, 5> usual{48, 15, 9, 7, 5};
+    constexpr std::array<std::array<Index, 2>, 5> usual{
+        {{48, 100}, {15, 48}, {9, 21}, {7, 11}, {5, 7}}};
     detail::require(logits <= std::ssize(usual), "categories",
                     "this model takes at most six; merge some, or use Dirichlet");
-    const Index order = nodes_ != 0 ? nodes_ : usual[static_cast<std::size_t>(logits - 1)];
-    detail::require(order >= 3 && order <= 100 && std::pow(order, logits) <= 1e6, "nodes",
-                    "there must be 3 to 100 in each dimension, and at most a million in all");
-    grid_ = std::make_shared<const detail::HermiteGrid>(logits, order);
+    for (std::size_t k = 0; k < grids_.size(); ++k) {
+      const Index order = nodes_ != 0 ? nodes_ : usual[static_cast<std::size_t>(logits - 1)][k];
+      detail::require(order >= 3 && order <= 100 && std::pow(order, logits) <= 1e6, "nodes",
+                      "there must be 3 to 100 in each dimension, and at most a million in all");
+      grids_[k] = std::make_shared<const detail::HermiteGrid>(logits, order);
+    }
   }
 
   // The spread is the parameters that are not coefficients, as a vector.
@@ -224,9 +233,9 @@ class JointLogitNormal {
     return values;
   }
 
- private:
   Index nodes_ = 0;
-  std::shared_ptr<const detail::HermiteGrid> grid_;
+  /// The second is for variances above 3, at which a posterior can be far from normal.
+  std::array<std::shared_ptr<const detail::HermiteGrid>, 2> grids_;
 };
 
 }  // namespace smallarea

@@ -15,9 +15,10 @@ template <class Estimator = Reml>
 class FayHerriot : public TwoLevel<NormalErrors, Normal, Estimator> {
  public:
   /// One row and one variance for each area. Include a column of ones to have an intercept.
-  FayHerriot(const MatrixRef& covariates, const ArrayRef& sampling_variance, Estimator method = {})
+  FayHerriot(const MatrixRef& covariates, const ArrayRef& sampling_variance,
+             Estimator estimator = {})
       : TwoLevel<NormalErrors, Normal, Estimator>(NormalErrors{sampling_variance},
-                                                  Normal{covariates}, std::move(method)) {}
+                                                  Normal{covariates}, std::move(estimator)) {}
 };
 
 }  // namespace smallarea

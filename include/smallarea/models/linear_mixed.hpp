@@ -26,7 +26,7 @@ namespace smallarea {
 /// its own. An area may have several targets. Copies share one immutable design.
 class LinearMixed : public detail::NormalTargets<LinearMixed, MixedParameters> {
  public:
-  using Data = MixedData;
+  using Data = detail::MixedData;
   using Parameters = MixedParameters;
 
   /// The estimator is `Reml`, `Ml` or `AdjustedReml`.
@@ -226,7 +226,8 @@ class LinearMixed : public detail::NormalTargets<LinearMixed, MixedParameters> {
                     {values.begin() + 1, values.end()}};
     detail::describe_targets(predict(data, parameters), linking(parameters), m1(parameters),
                              summary);
-    summary.set_log_likelihood(log_likelihood(false), design().p() + parameters.variances.size(),
+    detail::set_log_likelihood(summary, log_likelihood(false),
+                               design().p() + parameters.variances.size(),
                                static_cast<double>(data.response.size()));
     if (method_ != VarianceMethod::ml) summary.restricted_log_likelihood = log_likelihood(true);
     return summary;

@@ -183,7 +183,7 @@ class MixedAnova : public detail::NormalTargets<MixedAnova, MixedParameters> {
            parameters.variances[k]});
     detail::describe_targets(predict(data, parameters), linking(parameters), m1(parameters),
                              summary);
-    summary.set_log_likelihood(likelihood.slope(data, false, 0).value,
+    detail::set_log_likelihood(summary, likelihood.slope(data, false, 0).value,
                                design().p() + design().factors + 1,
                                static_cast<double>(design().units));
     if (method_ != VarianceMethod::ml)

@@ -7,10 +7,10 @@
 #include <vector>
 
 #include <smallarea/core/capabilities.hpp>
-#include <smallarea/core/design.hpp>
 #include <smallarea/core/model.hpp>
 #include <smallarea/core/summary.hpp>
 #include <smallarea/detail/arrays.hpp>
+#include <smallarea/detail/design.hpp>
 #include <smallarea/detail/multinomial/separation.hpp>
 #include <smallarea/detail/multinomial/terms.hpp>
 #include <smallarea/detail/optimise/maximise.hpp>
@@ -33,9 +33,9 @@ class Multinomial {
       Eigen::ArrayXXd;  ///< A row of counts for each area. That of an unsampled one holds zeros.
   using Parameters = typename Linking::Parameters;
 
-  /// One number of trials and one row of covariates for each area. An unsampled area has 0 trials,
+  /// One row of covariates and one number of trials for each area. An unsampled area has 0 trials,
   /// or `no_sample`.
-  Multinomial(const ArrayRef& trials, const MatrixRef& covariates, Index categories,
+  Multinomial(const MatrixRef& covariates, const ArrayRef& trials, Index categories,
               Linking linking = {})
       : trials_(trials.isNaN().select(0.0, trials)),
         linking_(std::move(linking)),
@@ -45,7 +45,7 @@ class Multinomial {
     detail::require_each(
         areas(), [&](Index area) { return detail::is_count(trials_[area]); }, "trials",
         "the number of trials must be a whole number, not negative, and at most 1e15");
-    design_ = std::make_shared<const Design>(
+    design_ = std::make_shared<const detail::Design>(
         covariates, detail::indices_where(areas(), [&](Index area) { return sampled(area); }));
     linking_.prepare(d_);
     domain_ = Linking::domain(d_);
@@ -161,18 +161,18 @@ class Multinomial {
 
   /// The spread, then each category's coefficients of the centred covariates.
   [[nodiscard]] Eigen::VectorXd to_vector(const Parameters& parameters) const {
-    return flatten(parameters, &Design::to_centred);
+    return flatten(parameters, &detail::Design::to_centred);
   }
 
   [[nodiscard]] std::optional<Parameters> from_vector(const Eigen::VectorXd& vector) const {
     if (!domain_.contains(vector) || !Linking::allows(vector.head(spread_size_)))
       return std::nullopt;
-    return unflatten(vector, &Design::from_centred);
+    return unflatten(vector, &detail::Design::from_centred);
   }
 
   /// Its coefficients are those of one category after another, and it has no residuals.
   [[nodiscard]] Summary summary(const Data& data, const Parameters& parameters) const {
-    const detail::Slope slope = slope_at(data, flatten(parameters, &Design::to_basis), -1);
+    const detail::Slope slope = slope_at(data, flatten(parameters, &detail::Design::to_basis), -1);
     Eigen::MatrixXd root =
         detail::Cholesky(
             detail::Cholesky(slope.information.bottomRightCorner(p() * d_, p() * d_)).inverse())
@@ -189,13 +189,13 @@ class Multinomial {
     double ways = 0;
     for (const double trials : trials_) ways += detail::log_factorial(trials);
     for (Index k = 0; k < data.size(); ++k) ways -= detail::log_factorial(data(k));
-    summary.set_log_likelihood(slope.value + ways, slope.gradient.size(),
+    detail::set_log_likelihood(summary, slope.value + ways, slope.gradient.size(),
                                static_cast<double>(design_->sampled().size()));
     return summary;
   }
 
  private:
-  using Conversion = Eigen::VectorXd (Design::*)(const Eigen::VectorXd&) const;
+  using Conversion = Eigen::VectorXd (detail::Design::*)(const Eigen::VectorXd&) const;
 
   [[nodiscard]] Index p() const { return design_->coefficients(); }
   [[nodiscard]] Density density_at(const Parameters& parameters) const {
@@ -228,13 +228,13 @@ class Multinomial {
 
   [[nodiscard]] Eigen::VectorXd location_of(const Parameters& parameters, Index area) const {
     Eigen::VectorXd location;
-    locate(flatten(parameters, &Design::to_basis), area, location);
+    locate(flatten(parameters, &detail::Design::to_basis), area, location);
     return location;
   }
 
   template <class Values>
   [[nodiscard]] Eigen::ArrayXd each_area(const Parameters& parameters, const Values& values) const {
-    const Eigen::VectorXd at = flatten(parameters, &Design::to_basis);
+    const Eigen::VectorXd at = flatten(parameters, &detail::Design::to_basis);
     Density density = density_at(parameters);
     Eigen::VectorXd location;
     Eigen::ArrayXd all(areas() * categories());
@@ -290,9 +290,10 @@ class Multinomial {
     detail::Surface surface{[&](const Eigen::VectorXd& at, bool /*with_information*/,
                                 detail::Slope& slope) { slope = slope_at(data, at, without); },
                             domain_};
+    surface.blur = std::max(surface.blur, Linking::blur);
     if (adjusted_) surface = detail::adjusted(surface);
     detail::Peak best = start != nullptr
-                            ? detail::maximise(surface, flatten(*start, &Design::to_basis))
+                            ? detail::maximise(surface, flatten(*start, &detail::Design::to_basis))
                             : detail::Peak{};
     if (best.status == Status::failed) {
       for (const Eigen::VectorXd& spread : Linking::starts(d_))
@@ -301,13 +302,13 @@ class Multinomial {
             detail::maximise(surface, detail::joined(spread, Eigen::VectorXd::Zero(p() * d_))));
     }
     if (best.status == Status::failed) return {{}, Status::failed};
-    return {unflatten(best.at, &Design::from_basis), best.status};
+    return {unflatten(best.at, &detail::Design::from_basis), best.status};
   }
 
   Eigen::ArrayXd trials_;
   Linking linking_;
   Index d_;  // The logits of an area.
-  std::shared_ptr<const Design> design_;
+  std::shared_ptr<const detail::Design> design_;
   Domain domain_;
   Index spread_size_ = 0;
   bool adjusted_ = false;

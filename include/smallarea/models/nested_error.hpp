@@ -31,7 +31,7 @@ namespace smallarea {
 template <std::derived_from<NormalTheory> Estimator = Reml>
 class NestedError : public detail::NormalTargets<NestedError<Estimator>, NestedErrorParameters> {
  public:
-  using Data = NestedErrorData;
+  using Data = detail::NestedErrorData;
   using Parameters = NestedErrorParameters;
 
   /// Predicts each area's model mean. `population_means` has a row for each area, sampled or not.

@@ -14,6 +14,8 @@ struct NestedErrorParameters {
   double unit_kurtosis = 3;
 };
 
+namespace detail {
+
 /// The responses of a nested-error model, with each area's sufficient statistics. The model's
 /// `observe` makes it.
 struct NestedErrorData {
@@ -22,5 +24,7 @@ struct NestedErrorData {
   Eigen::VectorXd origin{};   ///< Coordinates of a regression near the fitted one.
   Eigen::MatrixXd within{};  ///< A column for each area: sums of products of the residuals from it.
 };
+
+}  // namespace detail
 
 }  // namespace smallarea

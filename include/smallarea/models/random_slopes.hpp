@@ -17,8 +17,8 @@ namespace smallarea {
 class RandomSlopes : public LinearMixed {
  public:
   /// `slopes` lists columns of the covariates. `population_means` has a row for each area.
-  RandomSlopes(const Units& units, const std::vector<Index>& slopes,
-               const MatrixRef& population_means, const NormalTheory& estimator = {})
+  RandomSlopes(const Units& units, const MatrixRef& population_means,
+               const std::vector<Index>& slopes, const NormalTheory& estimator = {})
       : RandomSlopes(units, detail::CentredSlopes(units, slopes), population_means, estimator) {}
 
   /// The covariance of an area's intercept and slopes, on the covariates' own scale.

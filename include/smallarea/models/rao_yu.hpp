@@ -115,7 +115,7 @@ class RaoYu : public LinearMixed {
     };
     std::vector<Index> sampled = order;
     std::erase_if(sampled, [&](Index row) { return std::isnan(panel.sampling_variance[row]); });
-    MixedRows rows{.variances = detail::tabulate(std::ssize(sampled), [&](Index k) {
+    MixedRows rows{.sampling_variance = detail::tabulate(std::ssize(sampled), [&](Index k) {
                      return panel.sampling_variance[sampled[static_cast<std::size_t>(k)]];
                    })};
     take(sampled, rows.units, rows.effects);

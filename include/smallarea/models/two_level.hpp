@@ -13,10 +13,10 @@
 #include <smallarea/core/summary.hpp>
 #include <smallarea/detail/apply_to_all.hpp>
 #include <smallarea/detail/fay_herriot/formulas.hpp>
+#include <smallarea/detail/marginal/area.hpp>
 #include <smallarea/detail/marginal/summary.hpp>
 #include <smallarea/detail/require.hpp>
 #include <smallarea/detail/tuning.hpp>
-#include <smallarea/predictors/area.hpp>
 
 namespace smallarea {
 
@@ -105,7 +105,7 @@ class TwoLevel {
                                              const Stream& first, Index count) const {
     const auto area = area_at(parameters, index);
     const auto rule = predictor().prepare(area);
-    AreaDraws draws = area.draw(first, count);
+    detail::AreaDraws draws = area.draw(first, count);
     detail::apply_to_all(rule, draws.data, detail::Counting<Sampling>);
     return (draws.data - draws.target).square();
   }
@@ -127,14 +127,14 @@ class TwoLevel {
 
   [[nodiscard]] Eigen::ArrayXd linking_scores(const Eigen::ArrayXd& targets,
                                               const Parameters& parameters) const
-    requires Area<Sampling, Linking, Target>::has_quantiles
+    requires detail::Area<Sampling, Linking, Target>::has_quantiles
   {
     return each_area(parameters,
                      [&](Index index, const auto& area) { return area.score(targets[index]); });
   }
   [[nodiscard]] Eigen::ArrayXd linking_quantiles(const Eigen::ArrayXd& scores,
                                                  const Parameters& parameters) const
-    requires Area<Sampling, Linking, Target>::has_quantiles
+    requires detail::Area<Sampling, Linking, Target>::has_quantiles
   {
     return each_area(parameters,
                      [&](Index index, const auto& area) { return area.quantile(scores[index]); });
@@ -258,7 +258,7 @@ class TwoLevel {
   };
 
   [[nodiscard]] const Predictor& predictor() const { return state_->predictor; }
-  [[nodiscard]] const Design& design() const { return densities().design; }
+  [[nodiscard]] const detail::Design& design() const { return densities().design; }
   [[nodiscard]] const Eigen::ArrayXd& sampling_variance() const {
     return densities().sampling.variance();
   }
@@ -271,8 +271,8 @@ class TwoLevel {
     return data;
   }
 
-  [[nodiscard]] Area<Sampling, Linking, Target> area_at(const Parameters& parameters,
-                                                        Index index) const {
+  [[nodiscard]] detail::Area<Sampling, Linking, Target> area_at(const Parameters& parameters,
+                                                                Index index) const {
     return {densities(), state_->target, index, design().location(parameters.coefficients, index),
             parameters.area_variance};
   }
@@ -281,8 +281,8 @@ class TwoLevel {
   [[nodiscard]] Eigen::ArrayXd each_area(const Parameters& parameters, const Value& value) const {
     Eigen::ArrayXd values = design().locations(parameters.coefficients);
     for (Index index = 0; index < areas(); ++index) {
-      values[index] = value(
-          index, Area(densities(), state_->target, index, values[index], parameters.area_variance));
+      values[index] = value(index, detail::Area(densities(), state_->target, index, values[index],
+                                                parameters.area_variance));
     }
     return values;
   }

@@ -29,7 +29,7 @@ namespace smallarea {
 /// immutable design.
 class UnitLogit {
  public:
-  using Data = UnitLogitData;
+  using Data = detail::UnitLogitData;
   using Parameters = UnitLogitParameters;
 
   /// `distribution` is one of the four types in covariates/distributions.hpp.
@@ -37,9 +37,9 @@ class UnitLogit {
   explicit UnitLogit(const Units& units, const Distribution& distribution = {},
                      const UnitLogitOptions& options = {})
       : design_(std::make_shared<const detail::LogitDesign>(units, distribution, options)),
-        method_{options.least_area_variance, options.wang_fuller_floor} {
+        method_{options.min_area_variance, options.wang_fuller_floor} {
     detail::require(method_.least_variance >= 0 && method_.least_variance <= 10,
-                    "least_area_variance", "it must lie between 0 and 10");
+                    "min_area_variance", "it must lie between 0 and 10");
     const auto constant = [&](Index j) {
       const auto one_value = [&](Index area) {
         const auto values =

@@ -11,7 +11,7 @@ struct UnitLogitOptions {
   Eigen::MatrixXd area_covariates{};
   /// Keeps each between-area variance above half its standard error at 0 (Wang and Fuller 2003).
   bool wang_fuller_floor = false;
-  double least_area_variance = 0;  ///< A floor of your own.
+  double min_area_variance = 0;  ///< A floor of your own.
 };
 
 struct UnitLogitParameters {
@@ -23,10 +23,14 @@ struct UnitLogitParameters {
   Eigen::MatrixXd covariate_within{};   ///< That of the units around them.
 };
 
+namespace detail {
+
 /// The responses and covariates of a unit-level logit model. The model's `observe` makes it.
 struct UnitLogitData {
   Eigen::ArrayXd response{};     ///< Sorted by area.
   Eigen::MatrixXd covariates{};  ///< A column for each unit, and then for each extra row.
 };
+
+}  // namespace detail
 
 }  // namespace smallarea

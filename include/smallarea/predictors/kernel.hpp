@@ -6,9 +6,9 @@
 #include <limits>
 
 #include <smallarea/core/types.hpp>
+#include <smallarea/detail/marginal/area.hpp>
 #include <smallarea/detail/require.hpp>
 #include <smallarea/detail/simd/math.hpp>
-#include <smallarea/predictors/area.hpp>
 #include <smallarea/random/stream.hpp>
 
 namespace smallarea {
@@ -19,7 +19,7 @@ namespace detail {
 class KernelRegression {
  public:
   /// Counts are matched exactly, and other data smoothed with a normal kernel.
-  KernelRegression(const AreaDraws& draws, bool counts) : origin_(draws.target.mean()) {
+  KernelRegression(const detail::AreaDraws& draws, bool counts) : origin_(draws.target.mean()) {
     const Index size = draws.data.size();
     if (!counts) {
       const double variance = (draws.data - draws.data.mean()).square().mean();
@@ -72,7 +72,7 @@ class KernelRegression {
  private:
   static constexpr double infinity = std::numeric_limits<double>::infinity();
 
-  AreaDraws draws_;
+  detail::AreaDraws draws_;
   double origin_ = 0;
   double bandwidth_ = 0;
 };

@@ -7,7 +7,7 @@
 #include <span>
 
 #include <smallarea/core/types.hpp>
-#include <smallarea/random/philox.hpp>
+#include <smallarea/detail/philox.hpp>
 
 namespace smallarea {
 
@@ -82,8 +82,8 @@ struct Stream {
   }
 
   [[nodiscard]] std::array<std::uint32_t, 4> bits(Index area, std::uint32_t call) const {
-    return philox({call, static_cast<std::uint32_t>(area), replicate, level},
-                  {detail::low_word(seed), detail::high_word(seed)});
+    return detail::philox({call, static_cast<std::uint32_t>(area), replicate, level},
+                          {detail::low_word(seed), detail::high_word(seed)});
   }
 };
 

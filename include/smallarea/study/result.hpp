@@ -17,7 +17,7 @@ namespace smallarea {
 /// A figure from a simulation, with its Monte Carlo standard error.
 struct Measured {
   double value = 0;
-  double se = 0;
+  double monte_carlo_se = 0;
 };
 
 /// How an engine does for one target, or on average over several. Ratios are fractions.
@@ -36,7 +36,7 @@ using Figures = Measures<double>;
 using Performance = Measures<Measured>;
 
 /// An engine's place in a study.
-struct Rank {
+struct EngineRank {
   std::size_t engine = 0;
   Measured absolute_bias;  ///< The mean over the targets of the absolute relative bias.
   Measured lead;           ///< By how much that of the next engine is larger. Zero for the last.
@@ -166,19 +166,19 @@ class StudyResult {
   }
 
   /// The engines, the least biased first.
-  [[nodiscard]] std::vector<Rank> ranking() const {
+  [[nodiscard]] std::vector<EngineRank> ranking() const {
     const auto bias = [&](const Lookup& figures, std::size_t engine) {
       double total = 0;
       for (Index target = 0; target < targets(); ++target)
         total += std::abs(figures(engine, target).relative_bias);
       return total / static_cast<double>(targets());
     };
-    std::vector<Rank> ranks(engines_.size());
+    std::vector<EngineRank> ranks(engines_.size());
     for (std::size_t engine = 0; engine < ranks.size(); ++engine) {
       ranks[engine] = {
           engine, measure([&](const Lookup& figures) { return bias(figures, engine); }), {}};
     }
-    std::sort(ranks.begin(), ranks.end(), [](const Rank& a, const Rank& b) {
+    std::sort(ranks.begin(), ranks.end(), [](const EngineRank& a, const EngineRank& b) {
       return std::pair{a.absolute_bias.value, a.engine} <
              std::pair{b.absolute_bias.value, b.engine};
     });
@@ -186,7 +186,7 @@ class StudyResult {
       ranks[k].lead = measure([&](const Lookup& figures) {
         return bias(figures, ranks[k + 1].engine) - bias(figures, ranks[k].engine);
       });
-      ranks[k].tied = ranks[k].lead.value <= 2 * ranks[k].lead.se;
+      ranks[k].tied = ranks[k].lead.value <= 2 * ranks[k].lead.monte_carlo_se;
     }
     return ranks;
   }

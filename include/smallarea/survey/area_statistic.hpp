@@ -23,7 +23,7 @@ struct AreaStatistic {
   Eigen::ArrayXd values{};
   Statistic statistic = Statistic::mean;
   Eigen::ArrayXd denominators{};  ///< For a ratio.
-  double share = 0.5;             ///< For a quantile.
+  double quantile = 0.5;          ///< The share, for a quantile.
 };
 
 }  // namespace smallarea

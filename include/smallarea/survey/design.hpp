@@ -29,7 +29,7 @@ struct SurveySample {
   std::vector<Index> strata{};  ///< Counted from 0. Without them there is one stratum.
   std::vector<Index>
       clusters{};  ///< Any numbers, nested in the strata. Without them each record is one.
-  LonelyStrata lonely = LonelyStrata::refuse;
+  LonelyStrata lonely_strata = LonelyStrata::refuse;
 };
 
 /// A checked stratified cluster sample, whose clusters count as drawn with replacement.
@@ -58,8 +58,9 @@ class SurveyDesign {
     for (const Stratum& stratum : strata_) {
       if (stratum.size == 1) fault.strata.push_back(stratum.label);
     }
-    if (fault.strata.empty() || sample.lonely == LonelyStrata::certainty) return;
-    if (sample.lonely == LonelyStrata::refuse || strata_.size() == 1) throw InvalidArgument(fault);
+    if (fault.strata.empty() || sample.lonely_strata == LonelyStrata::certainty) return;
+    if (sample.lonely_strata == LonelyStrata::refuse || strata_.size() == 1)
+      throw InvalidArgument(fault);
     number_clusters(sample, collapsed(sample.strata, fault.strata));
   }
 

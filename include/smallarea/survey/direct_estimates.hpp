@@ -23,7 +23,7 @@ struct DirectEstimates {
   Flags flags{};
   Index replicates = 0;
   Statistic statistic = Statistic::mean;
-  bool negative_values = false;
+  bool negative_values = false;  ///< Whether any record has one. Such totals cannot be smoothed.
 
   /// What an area-level model takes: `no_sample` for both where either is empty.
   [[nodiscard]] Eigen::ArrayXd model_data() const { return usable(estimate); }

@@ -6,8 +6,8 @@
 #include <numeric>
 #include <vector>
 
-#include <smallarea/core/design.hpp>
 #include <smallarea/detail/cholesky.hpp>
+#include <smallarea/detail/design.hpp>
 #include <smallarea/detail/sum_in_order.hpp>
 #include <smallarea/execution/serial.hpp>
 #include <smallarea/random/stream.hpp>
@@ -34,9 +34,8 @@ struct JackknifeEstimate {
 
 /// `statistic` gets a weight for each observation: 0 if it is deleted, and else 1.
 template <Executor Runner = Serial>
-[[nodiscard]] JackknifeEstimate tukey_jackknife(Index observations,
+[[nodiscard]] JackknifeEstimate tukey_jackknife(Index observations, const JackknifeGroups& method,
                                                 const SurveyStatistic& statistic,
-                                                const JackknifeGroups& method = {},
                                                 const Runner& executor = {}) {
   const Index groups = method.groups == 0 ? observations : method.groups;
   detail::require(groups >= 2 && groups <= observations, "groups",
@@ -87,7 +86,7 @@ template <Executor Runner = Serial>
   const Index n = covariates.rows();
   detail::require_size(response.size(), n, "response", "values");
   detail::require(response.allFinite(), "response", "every value must be a finite number");
-  const Design design(covariates, detail::indices_where(n, [](Index) { return true; }));
+  const detail::Design design(covariates, detail::indices_where(n, [](Index) { return true; }));
   Fault fault{"covariates",
               "a coefficient rests on this observation alone, so it cannot be deleted"};
   fault.records = detail::indices_where(n, [&](Index k) { return design.essential(k); });

@@ -7,7 +7,7 @@
 #include <Eigen/OrderingMethods>
 #include <Eigen/SparseCore>
 
-#include <smallarea/core/design.hpp>
+#include <smallarea/detail/design.hpp>
 #include <smallarea/detail/grouping.hpp>
 #include <smallarea/detail/require.hpp>
 #include <smallarea/detail/triangle.hpp>

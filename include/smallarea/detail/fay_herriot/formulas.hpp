@@ -78,7 +78,7 @@ class FayHerriotFormulas {
                     .shrinkage = b_,
                     .residuals = data - design_->locations(coefficients)};
     summary.standardized_residuals = summary.residuals * w_.sqrt();
-    summary.set_log_likelihood(-0.5 * (profile.deviance(false) + m * log_two_pi), p + 1, m);
+    set_log_likelihood(summary, -0.5 * (profile.deviance(false) + m * log_two_pi), p + 1, m);
     if (restricted) {
       summary.restricted_log_likelihood =
           -0.5 * (profile.deviance(true) + (m - static_cast<double>(p)) * log_two_pi);

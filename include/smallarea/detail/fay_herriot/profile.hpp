@@ -5,8 +5,8 @@
 #include <utility>
 #include <vector>
 
-#include <smallarea/core/design.hpp>
 #include <smallarea/core/types.hpp>
+#include <smallarea/detail/design.hpp>
 #include <smallarea/detail/qr.hpp>
 
 namespace smallarea::detail {

@@ -8,8 +8,8 @@
 #include <vector>
 
 #include <smallarea/core/batch.hpp>
-#include <smallarea/core/design.hpp>
 #include <smallarea/core/types.hpp>
+#include <smallarea/detail/design.hpp>
 #include <smallarea/detail/fay_herriot/lane_profile.hpp>
 #include <smallarea/detail/fay_herriot/profile.hpp>
 #include <smallarea/detail/fay_herriot/profile_curves.hpp>

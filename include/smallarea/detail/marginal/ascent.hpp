@@ -12,8 +12,8 @@
 #include <Eigen/Cholesky>
 
 #include <smallarea/core/densities.hpp>
-#include <smallarea/core/design.hpp>
 #include <smallarea/core/model.hpp>
+#include <smallarea/detail/design.hpp>
 #include <smallarea/detail/marginal/jet.hpp>
 
 namespace smallarea::detail {

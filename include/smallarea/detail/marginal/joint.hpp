@@ -65,30 +65,37 @@ class Joint {
         const double value = Link::value(prior_.at);
         return {log_likelihood(value), {target(value), 0}};
       }
-      // Moments are taken about a guess of the mean. If that was far off, the variance has lost its
-      // digits, and they are taken again.
+      if (!Counting<Sampling> && drowned_by_rounding())
+        return from_likelihood(y_ / densities_->sampling.size(area_), target);
+      // Moments are taken about a guess of the mean. While that is far off, the variance has lost
+      // its digits, and they are taken again.
       const double share = 1 / (1 + std::pow(likelihood_.scale / prior_.scale, 2));
-      const double guess = target(Link::value(prior_.at + (share * (likelihood_.at - prior_.at))));
-      const Conditioned first = moments_about(guess, target);
-      const bool far = std::pow(first.target.mean - guess, 2) > 1e4 * first.target.variance;
-      return far ? moments_about(first.target.mean, target) : first;
+      double guess = target(Link::value(prior_.at + (share * (likelihood_.at - prior_.at))));
+      for (int pass = 0;; ++pass) {
+        const Conditioned found = moments_about(guess, target);
+        const double miss = std::abs(found.target.mean - guess);
+        if (pass == 24 ||
+            !(miss > 100 * std::sqrt(found.target.variance) + 1e-14 * std::abs(guess)))
+          return found;
+        guess = found.target.mean;
+      }
     }
   }
 
-  /// The same, but with Laplace's approximation where a count is so large that its error is below
-  /// 1e-7, and the likelihood's own rounding is not.
+  /// The same for an integral over the data, which reaches far. It takes Laplace's approximation
+  /// where
+  /// a count is so large that its error is below 1e-7, and the likelihood's own rounding is not. A
+  /// datum far outside the link's range has no density.
   template <class Target>
   [[nodiscard]] Conditioned condition_or_approximate(const Target& target) const {
     if constexpr (Counting<Sampling> && !Discrete<Linking> && !std::same_as<Link, IdentityLink>) {
-      const auto [at, scale] = likelihood_;
-      if (scale < 3e-4 * std::min(prior_.scale, 1.0)) {
-        const double value = Link::value(at);
-        const double half_step =
-            (target(Link::value(at + scale)) - target(Link::value(at - scale))) / 2;
-        return {densities_->linking.log_density(at, prior_.at, area_variance_) -
-                    std::log(densities_->sampling.size(area_) * Link::slope(value)),
-                {target(value), half_step * half_step}};
-      }
+      if (likelihood_.scale < 3e-4 * std::min(prior_.scale, 1.0))
+        return from_likelihood(Link::value(likelihood_.at), target);
+    } else if constexpr (!Discrete<Linking> && !std::same_as<Link, IdentityLink>) {
+      const double direct = y_ / densities_->sampling.size(area_);
+      const double nearest = std::clamp(direct, Link::range.lower, Link::range.upper);
+      if (nearest != direct && log_likelihood(nearest) < log_likelihood(direct) - 750)
+        return {-std::numeric_limits<double>::infinity(), {}};
     }
     return condition(target);
   }
@@ -104,6 +111,29 @@ class Joint {
   [[nodiscard]] const Landmark& likelihood() const { return likelihood_; }
 
  private:
+  /// Whether a direct estimate is so precise that rounding its value would cost more digits than
+  /// taking the linking density as flat across it.
+  [[nodiscard]] bool drowned_by_rounding() const {
+    constexpr bool identity = std::same_as<Link, IdentityLink>;
+    const auto [at, scale] = likelihood_;
+    return scale < 1e-4 * prior_.scale &&
+           scale * scale < 1e-15 * prior_.scale * std::max(std::abs(at), identity ? 0.0 : 1.0);
+  }
+
+  /// The limit of a very precise datum, which estimates the area's value by `value`.
+  template <class Target>
+  [[nodiscard]] Conditioned from_likelihood(double value, const Target& target) const {
+    const auto [at, scale] = likelihood_;
+    // The target's change over one standard error, from a difference that is wide enough to keep
+    // its digits.
+    const double step = std::max({scale, 1e-5 * prior_.scale, 1e-7 * std::abs(at)});
+    const double deviation =
+        (target(Link::value(at + step)) - target(Link::value(at - step))) * (scale / step / 2);
+    return {densities_->linking.log_density(at, prior_.at, area_variance_) -
+                std::log(densities_->sampling.size(area_) * Link::slope(value)),
+            {target(value), deviation * deviation}};
+  }
+
   [[nodiscard]] double log_likelihood(double value) const {
     return std::isnan(y_) ? 0 : densities_->sampling.log_density(area_, y_, value);
   }

@@ -4,8 +4,8 @@
 
 #include <smallarea/core/densities.hpp>
 #include <smallarea/core/summary.hpp>
+#include <smallarea/detail/marginal/area.hpp>
 #include <smallarea/detail/marginal/objective.hpp>
-#include <smallarea/predictors/area.hpp>
 #include <smallarea/predictors/linear.hpp>
 
 namespace smallarea::detail {
@@ -23,8 +23,8 @@ Summary marginal_summary(const Densities<Sampling, Linking>& densities, const Es
   if constexpr (requires { estimator.coefficient_covariance(densities, data, parameters); }) {
     summary.coefficient_covariance = estimator.coefficient_covariance(densities, data, parameters);
   }
-  summary.set_log_likelihood(value, parameters.coefficients.size() + 1,
-                             static_cast<double>(densities.design.sampled().size()));
+  set_log_likelihood(summary, value, parameters.coefficients.size() + 1,
+                     static_cast<double>(densities.design.sampled().size()));
 
   const Eigen::ArrayXd locations = densities.design.locations(parameters.coefficients);
   const Identity target;

@@ -6,9 +6,9 @@
 #include <functional>
 #include <vector>
 
-#include <smallarea/core/design.hpp>
 #include <smallarea/covariance/structure.hpp>
 #include <smallarea/detail/cholesky.hpp>
+#include <smallarea/detail/design.hpp>
 #include <smallarea/detail/grouping.hpp>
 #include <smallarea/detail/qr.hpp>
 #include <smallarea/detail/require.hpp>
@@ -79,10 +79,11 @@ struct MixedDesign {
         rows(design.basis().topRows(grouping.units()).transpose()),
         original(grouping.sorted_rows(given.effects)),
         effects(original),
-        known(given.variances.size() > 0 ? grouping.sorted(given.variances, "variances")
-                                         : Eigen::ArrayXd::Zero(grouping.units())),
+        known(given.sampling_variance.size() > 0
+                  ? grouping.sorted(given.sampling_variance, "sampling_variance")
+                  : Eigen::ArrayXd::Zero(grouping.units())),
         target_effects(given.target_effects),
-        rotated(given.variances.size() == 0) {
+        rotated(given.sampling_variance.size() == 0) {
     grouping.require_each_unit(
         [&](Index unit) { return rotated || (known[unit] > 1e-60 && known[unit] < 1e60); },
         "sampling_variance",

@@ -3,8 +3,8 @@
 #include <optional>
 #include <vector>
 
-#include <smallarea/core/design.hpp>
 #include <smallarea/core/error.hpp>
+#include <smallarea/detail/design.hpp>
 #include <smallarea/detail/separation.hpp>
 
 namespace smallarea::detail {

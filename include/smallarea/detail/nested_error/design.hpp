@@ -4,9 +4,9 @@
 #include <optional>
 #include <vector>
 
-#include <smallarea/core/design.hpp>
 #include <smallarea/core/types.hpp>
 #include <smallarea/core/units.hpp>
+#include <smallarea/detail/design.hpp>
 #include <smallarea/detail/grouping.hpp>
 #include <smallarea/detail/lane_design.hpp>
 #include <smallarea/detail/nested_error/layout.hpp>

@@ -85,7 +85,7 @@ class NestedFormulas {
     const double scale = std::log(unit_) + log_two_pi;
     const double deviance =
         (units * scale) + simd::first(point.determinant + point.squares / unit_);
-    summary.set_log_likelihood(-deviance / 2, design_->p() + 2, units);
+    set_log_likelihood(summary, -deviance / 2, design_->p() + 2, units);
     if (restricted) {
       summary.restricted_log_likelihood =
           -(deviance + information_.log_determinant() - static_cast<double>(design_->p()) * scale) /

@@ -26,6 +26,9 @@ struct Surface {
   Domain domain{};
   bool observed = false;  ///< The information is minus the Hessian, at least near a peak.
   bool adjusted = false;  ///< It may level off as variances grow, and then has no peak.
+  /// The value and the gradient are separate approximations, which may disagree within this squared
+  /// distance of a peak. There the gradient decides.
+  double blur = 1e-6;
 };
 
 struct Peak {
@@ -35,16 +38,21 @@ struct Peak {
 };
 
 /// The update of Broyden, Fletcher, Goldfarb and Shanno, damped so that it stays positive definite.
+///
+/// Beside a peak on the boundary the surface may curve upward. Learning that would make the matrix
+/// singular, so an update is dropped if it leaves any direction under a hundredth of `anchor`.
 inline void learn_curvature(Eigen::MatrixXd& information, const Eigen::VectorXd& step,
-                            Eigen::VectorXd decline) {
+                            Eigen::VectorXd decline, const Eigen::MatrixXd& anchor) {
   const Eigen::VectorXd expected = times(information, step);
   const double curvature = expected.dot(step);
   const double seen = decline.dot(step);
   if (curvature <= 0) return;
   if (seen < 0.2 * curvature)
     decline = expected + (0.8 * curvature / (curvature - seen)) * (decline - expected);
-  add_outer(information, -1 / curvature, expected.data());
-  add_outer(information, 1 / decline.dot(step), decline.data());
+  Eigen::MatrixXd learnt = information;
+  add_outer(learnt, -1 / curvature, expected.data());
+  add_outer(learnt, 1 / decline.dot(step), decline.data());
+  if (Cholesky(learnt - 0.01 * anchor).definite()) information = std::move(learnt);
 }
 
 /// Each variance, as a matrix of one row, and each covariance.
@@ -78,8 +86,7 @@ inline bool falls_off(const Surface& surface, const Eigen::VectorXd& at, double 
 inline double search_line(const Surface& surface, const Eigen::VectorXd& at, double value,
                           double distance, bool with_information, Eigen::VectorXd& target,
                           Slope& there) {
-  const double rise =
-      distance < 1e-6 ? -1 : 1e-4 * distance;  // So near the peak, rounding may hide it.
+  const double rise = distance < surface.blur ? -1 : 1e-4 * distance;
   for (double length = 1; length > 1e-10; length /= 3) {
     surface.evaluate(target, with_information, there);
     if (std::isfinite(there.value) && there.value >= value + length * rise) return length;
@@ -98,7 +105,8 @@ inline Peak maximise(const Surface& surface, Eigen::VectorXd start) {
   Slope there;
   Cholesky information;
   surface.evaluate(at, true, here);
-  for (int steps = 0, stalls = 0; steps < 300 && std::isfinite(here.value); ++steps) {
+  Eigen::MatrixXd anchor = here.information;  // The last one that was computed, and not learnt.
+  for (int steps = 0, stalls = 0, lessons = 0; steps < 3000 && std::isfinite(here.value); ++steps) {
     information.factor(here.information, 1e-13);
     if (!information.definite()) break;
     Eigen::VectorXd target = at + information.solve(here.gradient);
@@ -112,12 +120,19 @@ inline Peak maximise(const Surface& surface, Eigen::VectorXd start) {
       return {target, here.value, on_boundary ? Status::boundary : Status::converged};
     }
 
-    const bool afresh = surface.observed || distance > 2 || steps % 20 == 19;
+    const bool afresh = surface.observed || distance > 2 || lessons == 19;
     const double length = search_line(surface, at, here.value, distance, afresh, target, there);
-    if (length == 0) break;
-    if (!afresh) {
+    if (length == 0) {
+      if (std::exchange(lessons, 0) == 0) break;
+      surface.evaluate(at, true, here);
+      continue;
+    }
+    lessons = afresh ? 0 : lessons + 1;
+    if (afresh) {
+      anchor = there.information;
+    } else {
       there.information = here.information;
-      learn_curvature(there.information, length * step, here.gradient - there.gradient);
+      learn_curvature(there.information, length * step, here.gradient - there.gradient, anchor);
     }
     at = target;
     std::swap(here, there);
@@ -148,7 +163,7 @@ inline Surface adjusted(const Surface& plain) {
             plain.evaluate(at, with_information, slope);
             add_adjustment(plain.domain, at, with_information, slope);
           },
-          plain.domain, plain.observed, true};
+          plain.domain, plain.observed, true, plain.blur};
 }
 
 }  // namespace smallarea::detail

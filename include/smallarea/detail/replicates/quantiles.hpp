@@ -58,8 +58,8 @@ class Tail {
 struct TailQuantiles {
   Eigen::ArrayXd lower;
   Eigen::ArrayXd upper;
-  Eigen::ArrayXd lower_se;
-  Eigen::ArrayXd upper_se;
+  Eigen::ArrayXd lower_monte_carlo_se;
+  Eigen::ArrayXd upper_monte_carlo_se;
   Tally tally{};
 };
 
@@ -122,9 +122,9 @@ TailQuantiles tail_quantiles(const Fit<Model>& fit, const Plan& plan, double tai
       const auto high =
           highest[static_cast<std::size_t>(k)].order_statistic(rank(count), spread(count));
       result.lower[first + k] = low[0];
-      result.lower_se[first + k] = low[1];
+      result.lower_monte_carlo_se[first + k] = low[1];
       result.upper[first + k] = -high[0];
-      result.upper_se[first + k] = high[1];
+      result.upper_monte_carlo_se[first + k] = high[1];
     }
   }
   return result;

@@ -6,9 +6,9 @@
 #include <cstdint>
 
 #include <smallarea/core/types.hpp>
+#include <smallarea/detail/philox.hpp>
 #include <smallarea/detail/simd/math.hpp>
 #include <smallarea/detail/simd/pack.hpp>
-#include <smallarea/random/philox.hpp>
 #include <smallarea/random/stream.hpp>
 
 namespace smallarea::detail::simd {

@@ -77,7 +77,8 @@ inline Index checked_areas(const SurveyDesign& design, const AreaStatistic& give
   require_size(std::ssize(given.area), design.records(), "area", "values");
   require_size(given.values.size(), design.records(), "values", "values");
   require_size(given.denominators.size(), ratio ? design.records() : 0, "denominators", "values");
-  require(given.share > 0 && given.share < 1, "quantile", "it must lie strictly between 0 and 1");
+  require(given.quantile > 0 && given.quantile < 1, "quantile",
+          "it must lie strictly between 0 and 1");
   const auto [lowest, highest] = std::minmax_element(given.area.begin(), given.area.end());
   require(*lowest >= no_area && *highest >= 0, "area",
           "areas are counted from 0, and some record must be in one");
@@ -111,7 +112,7 @@ inline std::vector<Index> by_group(const Replication& replication) {
 inline std::vector<AreaCells> area_cells(const SurveyDesign& design, const Replication& replication,
                                          const AreaStatistic& given) {
   std::vector<AreaCells> areas(static_cast<std::size_t>(checked_areas(design, given)),
-                               {given.statistic, given.share});
+                               {given.statistic, given.quantile});
   for (const Index k : by_group(replication)) {
     const auto at = static_cast<std::size_t>(k);
     if (given.area[at] == no_area) continue;

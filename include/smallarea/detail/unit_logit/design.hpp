@@ -5,12 +5,12 @@
 #include <cstdint>
 #include <vector>
 
-#include <smallarea/core/design.hpp>
 #include <smallarea/core/error.hpp>
 #include <smallarea/core/types.hpp>
 #include <smallarea/core/units.hpp>
 #include <smallarea/covariates/distributions.hpp>
 #include <smallarea/detail/cholesky.hpp>
+#include <smallarea/detail/design.hpp>
 #include <smallarea/detail/grouping.hpp>
 #include <smallarea/detail/lane_design.hpp>
 #include <smallarea/detail/nested_error/layout.hpp>

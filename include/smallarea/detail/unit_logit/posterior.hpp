@@ -34,6 +34,9 @@ class UnitPosterior {
         mean_score_(coefficients),
         score_by_variance_(coefficients) {}
 
+  /// A rough rule has a third of the nodes, and about three digits.
+  void set_rough(bool rough) { rough_ = rough; }
+
   /// Takes `count` units, with their responses at `response` and the logits `logit(k)`.
   template <class Logit>
   void set(Index count, const Pack* response, const Logit& logit, const Pack& area_variance) {
@@ -170,7 +173,8 @@ class UnitPosterior {
   template <class Visit>
   [[nodiscard]] Pack for_each_node(const Visit& visit) const {
     const Index group = any(a_ > 3.0) ? 8 : 40;
-    const Pack spacing = trapezoid_spacing(curvature_, a_);
+    const Pack spacing = (rough_ ? 1.9 : 1.0) * trapezoid_spacing(curvature_, a_);
+    const double negligible = rough_ ? 1e-3 : 1e-9;
     const Pack tilt = cases_ * sigma_ - z_;
     Pack total = 0.0;
     for (const double side : {1.0, -1.0}) {
@@ -183,7 +187,7 @@ class UnitPosterior {
             select(open, exp(offset * (tilt - 0.5 * offset) - cumulant(power, group)), 0.0);
         visit(weight, z_ + offset, power);
         total += weight;
-        open = weight > 1e-9;
+        open = weight > negligible;
         offset += side * spacing;
         power = min(max(power * factor, 1e-100), 1e100);
       }
@@ -207,6 +211,7 @@ class UnitPosterior {
   simd::PackMatrix score_by_variance_;
   const Pack* response_ = nullptr;
   Index count_ = 0;
+  bool rough_ = false;
 };
 
 }  // namespace smallarea::detail

@@ -81,13 +81,21 @@ class ResponseFit {
     design_->basis.pack(start, packed_);
     packed_.area_variance = max(packed_.area_variance, least);
     const auto units = static_cast<double>(design_->units.units());
-    const LaneMask converged = ascent_.climb(
-        packed_, simd::to_mask(wanted), least, 4.0 / static_cast<double>(largest_sample(*design_)),
-        [&] { differentiate(data, nullptr); },
-        // Twice the root mean square over the units, since the basis is about orthonormal.
-        [&](const simd::PackMatrix& step) {
-          return sqrt(4 / units * dot(step.row(0), step.row(0), step.size()));
-        });
+    const auto climb = [&](LaneMask which, double tolerance) {
+      return ascent_.climb(
+          packed_, simd::to_mask(which), least, 4.0 / static_cast<double>(largest_sample(*design_)),
+          [&] { differentiate(data, nullptr); },
+          // Twice the root mean square over the units, since the basis is about orthonormal.
+          [&](const simd::PackMatrix& step) {
+            return sqrt(4 / units * dot(step.row(0), step.row(0), step.size()));
+          },
+          tolerance);
+    };
+    // A rough rule does for all but the last step or two.
+    posterior_.set_rough(true);
+    const LaneMask near = climb(wanted, 0.1);
+    posterior_.set_rough(false);
+    const LaneMask converged = climb(near, 1e-4);
     design_->basis.unpack(packed_, estimates);
     for_each_lane(wanted & simd::to_lanes(packed_.area_variance <= least),
                   [&](std::size_t lane) { estimates[lane].status = Status::boundary; });

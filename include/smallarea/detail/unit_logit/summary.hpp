@@ -70,7 +70,7 @@ inline Summary logit_summary(const LogitDesign& design, const UnitLogitData& dat
     summary.other_parameters.push_back(
         {"within_variance", parameters.covariate_within(k, k), {design.column(k)}});
   }
-  summary.set_log_likelihood(slope.value, p + 1, static_cast<double>(design.units.units()));
+  set_log_likelihood(summary, slope.value, p + 1, static_cast<double>(design.units.units()));
   describe_areas(design, data, parameters, summary);
   return summary;
 }

@@ -16,7 +16,7 @@
 #include <smallarea/predictors/targets.hpp>
 #include <smallarea/random/stream.hpp>
 
-namespace smallarea {
+namespace smallarea::detail {
 
 /// Draws of one area's target and datum.
 struct AreaDraws {
@@ -30,15 +30,15 @@ struct AreaDraws {
 template <class Sampling, class Linking, class Target>
 class Area {
  public:
-  static constexpr bool integrable = detail::Integrable<Sampling, Linking>;
+  static constexpr bool integrable = Integrable<Sampling, Linking>;
   static constexpr bool has_quantiles =
       requires(const Linking& linking, const Target& target, double x) {
         linking.normal_score(x, x, x);
-        linking.draw(x, x, detail::simd::ReadyDraw{});
+        linking.draw(x, x, simd::ReadyDraw{});
         target.inverse(x);
         requires Target::increasing;
       };
-  static constexpr bool has_counts = detail::Counting<Sampling>;
+  static constexpr bool has_counts = Counting<Sampling>;
   static constexpr bool identity_target = std::same_as<Target, Identity>;
 
   Area(const Densities<Sampling, Linking>& densities, const Target& target, Index index,
@@ -78,16 +78,16 @@ class Area {
     if constexpr (requires { Closed::m1(*target_, sampling(), index_, location_, variance_); }) {
       return Closed::m1(*target_, sampling(), index_, location_, variance_);
     } else {
-      if (variance_ == 0 && !detail::Discrete<Linking>) return 0;
+      if (variance_ == 0 && !Discrete<Linking>) return 0;
       const auto term = [&](double y) {
         const auto [log_marginal, target] = joint(y).condition_or_approximate(*target_);
         const double density = std::exp(log_marginal);
         return density == 0 ? 0 : density * target.variance;
       };
       if constexpr (has_counts) {
-        return detail::sum_over_counts(term, data_bulk(), sampling().largest_count(index_));
+        return sum_over_counts(term, data_bulk(), sampling().largest_count(index_));
       } else {
-        return detail::integrate_over_data(term, data_bulk());
+        return integrate_over_data(term, data_bulk());
       }
     }
   }
@@ -100,8 +100,8 @@ class Area {
   }
   [[nodiscard]] double quantile(double score) const {
     const double z = std::clamp(score, -8.0, 8.0);
-    return (*target_)(linking().draw(location_, variance_,
-                                     detail::simd::ReadyDraw{detail::normal_probability(z), z}));
+    return (*target_)(
+        linking().draw(location_, variance_, simd::ReadyDraw{normal_probability(z), z}));
   }
 
   /// The datum on the scale of the area's value: an unbiased estimate of it.
@@ -136,19 +136,19 @@ class Area {
   }
 
  private:
-  using Closed = detail::Conjugate<Sampling, Linking>;
+  using Closed = Conjugate<Sampling, Linking>;
 
   [[nodiscard]] const Sampling& sampling() const { return densities_->sampling; }
   [[nodiscard]] const Linking& linking() const { return densities_->linking; }
   [[nodiscard]] auto joint(double y) const {
-    return detail::Joint(*densities_, index_, y, location_, variance_);
+    return Joint(*densities_, index_, y, location_, variance_);
   }
 
   /// Where the marginal density of the datum has its mass.
   [[nodiscard]] Landmark data_bulk() const {
     using Link = typename Linking::Link;
     Moments value{Link::value(location_)};
-    if constexpr (detail::Discrete<Linking>) {
+    if constexpr (Discrete<Linking>) {
       value = prior();
     } else {
       value.variance =
@@ -161,7 +161,7 @@ class Area {
 
   template <class Source>
   [[nodiscard]] double draw_value(const Source& source) const {
-    if constexpr (detail::Discrete<Linking>) {
+    if constexpr (Discrete<Linking>) {
       double left = source.uniform();
       double value = no_sample;
       for (const Atom& atom : linking().support(location_, variance_)) {
@@ -182,13 +182,13 @@ class Area {
 
   /// Densities that take any source of random numbers get them made eight at a time.
   [[nodiscard]] auto lane_drawer(const Stream& stream) const {
-    using detail::simd::ReadyDraw;
+    using simd::ReadyDraw;
     if constexpr (requires(const ReadyDraw& ready) {
                     linking().draw(location_, variance_, ready);
                     sampling().draw(index_, location_, ready);
                   }) {
       using Pairs = std::array<std::array<double, lanes>, 2>;
-      const detail::simd::LaneStream streams(stream);
+      const simd::LaneStream streams(stream);
       return [this, u = std::bit_cast<Pairs>(streams.uniforms(index_, 0)),
               z = std::bit_cast<Pairs>(streams.normals(index_, 0))](std::size_t lane) {
         return draw_from(ReadyDraw{u[0][lane], z[0][lane]}, ReadyDraw{u[1][lane], z[1][lane]});
@@ -207,4 +207,4 @@ class Area {
   double variance_;
 };
 
-}  // namespace smallarea
+}  // namespace smallarea::detail

@@ -12,7 +12,7 @@
 #include <smallarea/detail/qr.hpp>
 #include <smallarea/detail/require.hpp>
 
-namespace smallarea {
+namespace smallarea::detail {
 
 /// The covariates of a model, checked, and in a form that no choice of units can harm. A row is an
 /// area or, in a unit-level model, a unit.
@@ -38,11 +38,11 @@ class Design {
     intercept_ = find_intercept(covariates);
     const Eigen::VectorXd resolution = centre_and_scale();
 
-    const detail::ThinQr first(sampled_rows(centred_));
+    const ThinQr first(sampled_rows(centred_));
     require_full_rank(first, resolution);
     // The second pass restores the orthogonality that nearly collinear columns cost the first.
     basis_ = first.divide(centred_);
-    const detail::ThinQr second(sampled_rows(basis_));
+    const ThinQr second(sampled_rows(basis_));
     basis_ = second.divide(std::move(basis_));
     to_basis_ = second.r.lazyProduct(first.r);
   }
@@ -71,7 +71,7 @@ class Design {
   /// The coefficients of the covariates once they are centred, if the model has an intercept, and
   /// scaled. They do not depend on a covariate's origin or units.
   [[nodiscard]] Eigen::VectorXd to_centred(const Eigen::VectorXd& coefficients) const {
-    detail::require_size(coefficients.size(), scale_.size(), "coefficients", "values");
+    require_size(coefficients.size(), scale_.size(), "coefficients", "values");
     return (coefficients + intercept_ * shift_.dot(coefficients)).cwiseProduct(scale_);
   }
   [[nodiscard]] Eigen::VectorXd from_centred(const Eigen::VectorXd& centred) const {
@@ -92,9 +92,9 @@ class Design {
   [[nodiscard]] std::vector<Index> columns_behind(const Eigen::VectorXd& direction) const {
     const Eigen::VectorXd share = to_centred(from_basis(direction)).cwiseAbs();
     const auto involved = [&](Index j) { return share[j] > 1e-6 * share.maxCoeff(); };
-    auto columns = detail::indices_where(
-        share.size(), [&](Index j) { return involved(j) && intercept_[j] == 0; });
-    return columns.empty() ? detail::indices_where(share.size(), involved) : columns;
+    auto columns =
+        indices_where(share.size(), [&](Index j) { return involved(j) && intercept_[j] == 0; });
+    return columns.empty() ? indices_where(share.size(), involved) : columns;
   }
 
   /// The covariance of the coefficients, from a factor F of their covariance F F' in the basis.
@@ -109,10 +109,10 @@ class Design {
     throw InvalidArgument(
         {.argument = "covariates",
          .cause = "a covariate must be a finite number in every area, sampled or not",
-         .areas = detail::indices_where(covariates.rows(),
-                                        [&](Index i) { return !covariates.row(i).allFinite(); }),
-         .columns = detail::indices_where(
-             covariates.cols(), [&](Index j) { return !covariates.col(j).allFinite(); })});
+         .areas = indices_where(covariates.rows(),
+                                [&](Index i) { return !covariates.row(i).allFinite(); }),
+         .columns = indices_where(covariates.cols(),
+                                  [&](Index j) { return !covariates.col(j).allFinite(); })});
   }
 
   /// The combination of columns that is 1 in every area: a constant column, or adjacent indicators
@@ -166,7 +166,7 @@ class Design {
   }
 
   /// Names the first column that the earlier ones explain, and the earlier ones that do.
-  void require_full_rank(const detail::ThinQr& qr, const Eigen::VectorXd& resolution) const {
+  void require_full_rank(const ThinQr& qr, const Eigen::VectorXd& resolution) const {
     const double rounding = 4 * std::sqrt(static_cast<double>(sampled_.size()));
     for (Index j = 0; j < coefficients(); ++j) {
       const Eigen::VectorXd above = qr.r.col(j).head(j);
@@ -174,7 +174,7 @@ class Design {
           qr.r.topLeftCorner(j, j).triangularView<Eigen::Upper>().solve(above).cwiseAbs();
       const double noise = rounding * (resolution[j] + weights.dot(resolution.head(j)));
       if (std::abs(qr.r(j, j)) > std::max(1e-8 * qr.r.col(j).norm(), noise)) continue;
-      auto columns = detail::indices_where(j, [&](Index k) { return weights[k] > 1e-6; });
+      auto columns = indices_where(j, [&](Index k) { return weights[k] > 1e-6; });
       columns.push_back(j);
       const char* cause = columns.size() == 1 ? "it is constant in the sample; leave it out"
                                               : "they are collinear in the sample; leave one out";
@@ -191,4 +191,4 @@ class Design {
   Eigen::MatrixXd to_basis_;
 };
 
-}  // namespace smallarea
+}  // namespace smallarea::detail
