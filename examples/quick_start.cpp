@@ -1,6 +1,7 @@
 #include <iostream>
 
-#include <smallarea/area_level.hpp>
+#include <smallarea/engines.hpp>
+#include <smallarea/models/fay_herriot.hpp>
 
 namespace sa = smallarea;
 
@@ -14,7 +15,6 @@ int main() {
 
   const sa::FayHerriot<sa::Reml> model{covariates, variance};
   const auto fit = sa::fit(model, direct);
-
   const auto quick = sa::mspe(fit, sa::Linearization{});
   const auto error = sa::mspe(fit, sa::TelescopingBootstrap{.replicates = 100'000}, sa::OpenMp{});
 

@@ -84,7 +84,7 @@ class Design {
     return to_basis_ * to_centred(coefficients);
   }
   [[nodiscard]] Eigen::VectorXd from_basis(const Eigen::VectorXd& coordinates) const {
-    return from_centred(to_basis_.triangularView<Eigen::Upper>().solve(coordinates));
+    return from_centred(solve_upper(to_basis_, coordinates));
   }
 
   /// The covariate columns that a direction in the basis involves. The intercept's are named only
@@ -100,7 +100,7 @@ class Design {
   /// The covariance of the coefficients, from a factor F of their covariance F F' in the basis.
   [[nodiscard]] Eigen::MatrixXd covariance_from_basis(Eigen::MatrixXd factor) const {
     for (Index j = 0; j < factor.cols(); ++j) factor.col(j) = from_basis(factor.col(j));
-    return factor.lazyProduct(factor.transpose());
+    return times(factor, factor.transpose());
   }
 
  private:
@@ -170,8 +170,7 @@ class Design {
     const double rounding = 4 * std::sqrt(static_cast<double>(sampled_.size()));
     for (Index j = 0; j < coefficients(); ++j) {
       const Eigen::VectorXd above = qr.r.col(j).head(j);
-      const Eigen::VectorXd weights =
-          qr.r.topLeftCorner(j, j).triangularView<Eigen::Upper>().solve(above).cwiseAbs();
+      const Eigen::VectorXd weights = solve_upper(qr.r, above).cwiseAbs();
       const double noise = rounding * (resolution[j] + weights.dot(resolution.head(j)));
       if (std::abs(qr.r(j, j)) > std::max(1e-8 * qr.r.col(j).norm(), noise)) continue;
       auto columns = indices_where(j, [&](Index k) { return weights[k] > 1e-6; });

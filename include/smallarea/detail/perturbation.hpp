@@ -7,10 +7,9 @@
 #include <optional>
 #include <vector>
 
-#include <Eigen/Cholesky>
-
 #include <smallarea/core/error.hpp>
 #include <smallarea/core/types.hpp>
+#include <smallarea/detail/cholesky.hpp>
 #include <smallarea/detail/require.hpp>
 
 // The arithmetic of the Lahiri-Maiti engine, on parameter vectors. It knows no model.
@@ -32,12 +31,12 @@ class EstimatorSpread {
       kept.col(k) = restricted(covariance.col(parameter(k)));
       deviation_[k] = std::sqrt(kept(k, k));
     }
-    const Eigen::LLT<Eigen::MatrixXd> cholesky(kept);
-    if (cholesky.info() != Eigen::Success) {
+    const Cholesky cholesky(kept);
+    if (!cholesky.definite()) {
       throw ComputationFailed(
           {.cause = "the replicates' parameters have a singular covariance; use more replicates"});
     }
-    factor_ = cholesky.matrixL();
+    factor_ = cholesky.root();
     bias_ = whitened(bias);
   }
 
@@ -57,12 +56,12 @@ class EstimatorSpread {
 
   /// A change of the parameter vector, in the coordinates z.
   [[nodiscard]] Eigen::VectorXd whitened(const Eigen::VectorXd& change) const {
-    return factor_.triangularView<Eigen::Lower>().solve(restricted(change));
+    return solve_lower(factor_, restricted(change));
   }
 
   /// Slopes along the columns of L, as partial derivatives by the varying parameters.
   [[nodiscard]] Eigen::VectorXd gradient(const Eigen::VectorXd& slopes) const {
-    return factor_.transpose().triangularView<Eigen::Upper>().solve(slopes);
+    return solve_upper(factor_.transpose(), slopes);
   }
 
  private:

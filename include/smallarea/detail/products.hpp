@@ -40,4 +40,21 @@ inline void add_outer(Eigen::MatrixXd& matrix, double weight, const double* x) {
   }
 }
 
+/// The inverse of an upper triangular matrix's leading block, times `vector`.
+inline Eigen::VectorXd solve_upper(const Eigen::MatrixXd& upper, Eigen::VectorXd vector) {
+  for (Index j = vector.size() - 1; j >= 0; --j) {
+    vector[j] /= upper(j, j);
+    for (Index k = 0; k < j; ++k) vector[k] -= upper(k, j) * vector[j];
+  }
+  return vector;
+}
+
+inline Eigen::VectorXd solve_lower(const Eigen::MatrixXd& lower, Eigen::VectorXd vector) {
+  for (Index j = 0; j < vector.size(); ++j) {
+    vector[j] /= lower(j, j);
+    for (Index k = j + 1; k < vector.size(); ++k) vector[k] -= lower(k, j) * vector[j];
+  }
+  return vector;
+}
+
 }  // namespace smallarea::detail

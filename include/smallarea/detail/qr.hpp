@@ -3,6 +3,7 @@
 #include <Eigen/Householder>
 
 #include <smallarea/core/types.hpp>
+#include <smallarea/detail/products.hpp>
 
 namespace smallarea::detail {
 
@@ -52,7 +53,7 @@ struct ThinQr {
 
   /// The inverse of r, times `vector`.
   [[nodiscard]] Eigen::VectorXd solve(const Eigen::VectorXd& vector) const {
-    return r.triangularView<Eigen::Upper>().solve(vector);
+    return solve_upper(r, vector);
   }
 
   /// `matrix` times the inverse of r.

@@ -6,6 +6,7 @@
 
 #include <smallarea/core/densities.hpp>
 #include <smallarea/core/model.hpp>
+#include <smallarea/detail/cholesky.hpp>
 #include <smallarea/detail/marginal/objective.hpp>
 #include <smallarea/detail/root.hpp>
 #include <smallarea/linking/log_normal.hpp>
@@ -90,13 +91,13 @@ struct EstimatingEquations {
       second_by_coordinates += (2 * w * w * std::expm1(a)) * x;
       second_by_a += w * w * (2 * std::exp(a) - 1);
     }
-    const Eigen::LLT<Eigen::MatrixXd> cholesky(first_by_coordinates);
+    const detail::Cholesky cholesky(first_by_coordinates);
     const Eigen::VectorXd drift = cholesky.solve(first_by_a);
     Eigen::MatrixXd influence = Eigen::MatrixXd::Zero(p, design.areas());
     for (const Index area : design.sampled()) {
       const Terms terms = terms_of(area);
       const Eigen::VectorXd x = design.basis().row(area);
-      const Eigen::VectorXd direct = terms.score * Eigen::VectorXd{cholesky.solve(x)};
+      const Eigen::VectorXd direct = terms.score * cholesky.solve(x);
       const double on_a = (terms.weight * (terms.square - 1) - second_by_coordinates.dot(direct)) /
                           (second_by_a - second_by_coordinates.dot(drift));
       influence.col(area) = direct - (a > 0 ? on_a : 0) * drift;

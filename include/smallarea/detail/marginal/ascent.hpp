@@ -9,10 +9,9 @@
 #include <utility>
 #include <vector>
 
-#include <Eigen/Cholesky>
-
 #include <smallarea/core/densities.hpp>
 #include <smallarea/core/model.hpp>
+#include <smallarea/detail/cholesky.hpp>
 #include <smallarea/detail/design.hpp>
 #include <smallarea/detail/marginal/jet.hpp>
 
@@ -119,12 +118,9 @@ class Ascent {
       const AreaParameters& parameters) const {
     const Point point = at(design().to_basis(parameters.coefficients), parameters.area_variance);
     const Index p = design().coefficients();
-    const Eigen::LLT<Eigen::MatrixXd> cholesky(point.information);
+    const Eigen::MatrixXd upper = Cholesky(point.information).root().transpose();
     Eigen::MatrixXd factor = Eigen::MatrixXd::Zero(p, p + 1);
-    for (Index j = 0; j < p; ++j) {
-      const Eigen::VectorXd unit = Eigen::VectorXd::Unit(p, j);
-      factor.col(j) = cholesky.matrixU().solve(unit);
-    }
+    for (Index j = 0; j < p; ++j) factor.col(j) = solve_upper(upper, Eigen::VectorXd::Unit(p, j));
     if (point.variance > objective_.variance.lower && point.curvature > 0) {
       factor.col(p) = point.drift / std::sqrt(point.curvature);
     }
@@ -183,16 +179,15 @@ class Ascent {
     }
 
     // Where the objective is not concave in the coefficients, the step leans toward the gradient.
-    Eigen::LLT<Eigen::MatrixXd> cholesky(point.information);
-    point.informative =
-        cholesky.info() == Eigen::Success &&
-        (cholesky.matrixLLT().diagonal().array().square() >
-         1e-7 * Eigen::LLT<Eigen::MatrixXd>(usual).matrixLLT().diagonal().array().square())
-            .all();
-    for (int k = 0; k < 20 && (cholesky.info() != Eigen::Success || (k == 0 && !point.informative));
-         ++k) {
+    Cholesky cholesky(point.information);
+    const Cholesky of_usual(usual);
+    point.informative = cholesky.definite();
+    for (Index j = 0; j < p; ++j)
+      point.informative = point.informative && std::pow(cholesky.root()(j, j), 2) >
+                                                   1e-7 * std::pow(of_usual.root()(j, j), 2);
+    for (int k = 0; k < 20 && (!cholesky.definite() || (k == 0 && !point.informative)); ++k) {
       point.information += (0.1 * std::pow(4, k)) * usual;
-      cholesky.compute(point.information);
+      cholesky.factor(point.information);
     }
     point.step = cholesky.solve(gradient);
     point.drift = cholesky.solve(cross);
