@@ -25,7 +25,9 @@ inline Records read_records(const std::string& name) {
   for (double cell = 0; file >> cell; file.ignore()) cells.push_back(cell);
   const Eigen::MatrixXd table =
       Eigen::MatrixXd::Map(cells.data(), columns, std::ssize(cells) / columns).transpose();
-  Records records{{{}, table.leftCols(columns - 1)}, table.col(columns - 1), {}};
+  Records records;
+  records.units.covariates = table.leftCols(columns - 1);
+  records.response = table.col(columns - 1);
   for (const double area : table.col(0))
     records.units.area.push_back(static_cast<smallarea::Index>(area) - 1);
   records.units.covariates.col(0).setOnes();

@@ -43,8 +43,9 @@ Records many_units(sa::Index count) {
 /// Building the model, the fit and 16 replicates. The heap is measured while the replicates run.
 template <class Make>
 void time_scale(benchmark::State& state, const Make& make) {
-  // Without this only the larger size would pay for fresh pages, and the smaller reuse its own.
-  mallopt(M_MMAP_THRESHOLD, 1 << 17);  // NOLINT(concurrency-mt-unsafe)
+  // Freed memory is kept, or only the larger size would pay the system for fresh pages.
+  mallopt(M_MMAP_MAX, 0);         // NOLINT(concurrency-mt-unsafe)
+  mallopt(M_TRIM_THRESHOLD, -1);  // NOLINT(concurrency-mt-unsafe)
   const Records records = many_units(state.range(0));
   const auto heap = [] { return static_cast<double>(mallinfo2().uordblks + mallinfo2().hblkhd); };
   const double before = heap();

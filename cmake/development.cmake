@@ -28,7 +28,6 @@ if(CMAKE_CXX_COMPILER_ID MATCHES "GNU|Clang")
   endif()
   if(SMALLAREA_SANITIZERS)
     list(APPEND flags -fsanitize=${SMALLAREA_SANITIZERS} -fno-sanitize-recover=all
-      
       # These checks of each pointer would double the compile time. The address sanitizer finds most
       # of what they would.
       -fno-sanitize=null,alignment,vptr,object-size,pointer-overflow,function

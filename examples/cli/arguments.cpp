@@ -127,7 +127,7 @@ void add_unit_options(CLI::App& app, Options& o) {
              "unit-logit: the rows' weights in the sample's distribution.");
   app.add_flag("--wang-fuller-floor", o.wang_fuller_floor,
                "unit-logit: keep the variances above Wang and Fuller's floor.");
-  add_number(app, "--least-area-variance", o.min_area_variance, "unit-logit: a floor of your own.");
+  add_number(app, "--min-area-variance", o.min_area_variance, "unit-logit: a floor of your own.");
 }
 
 void add_model_options(CLI::App& app, Options& o) {

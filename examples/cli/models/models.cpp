@@ -61,7 +61,7 @@ std::vector<Entry> models() {
            {"ml"},
            load<read_units, make_unit_logit>,
            " --drop-missing --covariate-distribution --extra --population --weights "
-           "--wang-fuller-floor --least-area-variance "}};
+           "--wang-fuller-floor --min-area-variance "}};
 }
 
 [[noreturn]] void refuse_option(const std::string& option, const std::vector<std::string>& owners,

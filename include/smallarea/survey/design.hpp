@@ -17,7 +17,7 @@ namespace smallarea {
 
 /// What to do with a stratum that has one cluster, and so no variance of its own.
 enum class LonelyStrata : std::uint8_t {
-  refuse,
+  error,
   certainty,  ///< Its cluster was sure to be chosen. It adds no variance.
   collapse,   ///< Merge such strata in pairs, and an odd one with its neighbour. That errs on the
               ///< high side.
@@ -29,7 +29,7 @@ struct SurveySample {
   std::vector<Index> strata{};  ///< Counted from 0. Without them there is one stratum.
   std::vector<Index>
       clusters{};  ///< Any numbers, nested in the strata. Without them each record is one.
-  LonelyStrata lonely_strata = LonelyStrata::refuse;
+  LonelyStrata lonely_strata = LonelyStrata::error;
 };
 
 /// A checked stratified cluster sample, whose clusters count as drawn with replacement.
@@ -59,7 +59,7 @@ class SurveyDesign {
       if (stratum.size == 1) fault.strata.push_back(stratum.label);
     }
     if (fault.strata.empty() || sample.lonely_strata == LonelyStrata::certainty) return;
-    if (sample.lonely_strata == LonelyStrata::refuse || strata_.size() == 1)
+    if (sample.lonely_strata == LonelyStrata::error || strata_.size() == 1)
       throw InvalidArgument(fault);
     number_clusters(sample, collapsed(sample.strata, fault.strata));
   }
