@@ -113,6 +113,7 @@ TEST_P(EveryForm, GivesTheCleanResult) {
 
 std::vector<std::string> form_names() {
   std::vector<std::string> names;
+  names.reserve(forms.size());
   for (const auto& [name, form] : forms) names.push_back(name);
   return names;
 }

@@ -4,6 +4,7 @@
 #include <functional>
 #include <limits>
 #include <utility>
+#include <vector>
 
 #include <smallarea/core/domain.hpp>
 #include <smallarea/core/model.hpp>
@@ -81,6 +82,13 @@ inline bool falls_off(const Surface& surface, const Eigen::VectorXd& at, double 
   return true;
 }
 
+/// The end of a climb. It is no peak if an adjusted likelihood has only levelled off.
+inline Peak peak_at(const Surface& surface, const Eigen::VectorXd& at, double value,
+                    bool on_boundary) {
+  if (surface.adjusted && !falls_off(surface, at, value)) return {};
+  return {at, value, on_boundary ? Status::boundary : Status::converged};
+}
+
 /// Shortens the step from `at` to `target` until the surface rises enough, and evaluates it there.
 /// Returns the share of the step that is left: 0 if none will do.
 inline double search_line(const Surface& surface, const Eigen::VectorXd& at, double value,
@@ -115,10 +123,7 @@ inline Peak maximise(const Surface& surface, Eigen::VectorXd start) {
     Eigen::VectorXd step = target - at;
     const double distance = quadratic_form(here.information, step.data());
     stalls += distance < 1e-11 ? 1 : 0;
-    if (distance < 1e-15 || stalls == 4) {
-      if (surface.adjusted && !falls_off(surface, at, here.value)) break;
-      return {target, here.value, on_boundary ? Status::boundary : Status::converged};
-    }
+    if (distance < 1e-15 || stalls == 4) return peak_at(surface, target, here.value, on_boundary);
 
     const bool afresh = surface.observed || distance > 2 || lessons == 19;
     const double length = search_line(surface, at, here.value, distance, afresh, target, there);
