@@ -5,7 +5,7 @@ find_package(nlohmann_json 3 REQUIRED)
 
 # Each file of models is compiled alone, and the lighter files in groups.
 file(GLOB models CONFIGURE_DEPENDS models/*.cpp)
-foreach(group commands engines files input output report)
+foreach(group arguments commands engines files input output report)
   file(GLOB sources CONFIGURE_DEPENDS ${group}/*.cpp)
   set_source_files_properties(${sources} PROPERTIES UNITY_GROUP ${group})
   list(APPEND grouped ${sources})
@@ -14,7 +14,7 @@ set_source_files_properties(models/describe.cpp models/explain.cpp models/models
   PROPERTIES UNITY_GROUP commands)
 
 # All but main(), so that the tests can call into it.
-add_library(smallarea_cli STATIC ${models} ${grouped} arguments.cpp failure.cpp)
+add_library(smallarea_cli STATIC ${models} ${grouped} failure.cpp)
 set_target_properties(smallarea_cli PROPERTIES UNITY_BUILD ON UNITY_BUILD_MODE GROUP)
 use_smallarea(smallarea_cli)
 target_include_directories(smallarea_cli PUBLIC .)

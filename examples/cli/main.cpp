@@ -4,7 +4,7 @@
 #include <new>
 #include <optional>
 
-#include "arguments.hpp"
+#include "arguments/arguments.hpp"
 #include "commands/commands.hpp"
 #include "failure.hpp"
 #include "output/csv.hpp"

@@ -20,6 +20,7 @@ expect_compile_error(NO_PREDICT "A model needs a const member predict(data, para
 expect_compile_error(NO_M1 "This engine needs a model with m1(parameters).")
 expect_compile_error(NO_DELETE_ONE "This engine needs a model with estimate_without(")
 expect_compile_error(DEPENDENT_AREAS "This engine needs a model with estimate_without(")
+expect_compile_error(WRONG_ESTIMATOR "This estimator cannot fit these densities.")
 expect_compile_error(NO_HOLD "This engine needs a model with hold(")
 
 add_script_test(Sources check_sources)

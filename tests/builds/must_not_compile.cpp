@@ -10,6 +10,9 @@
 #ifdef DEPENDENT_AREAS
 #include <smallarea/models/mixed_anova.hpp>
 #endif
+#ifdef WRONG_ESTIMATOR
+#include <smallarea/area_level.hpp>
+#endif
 
 namespace test::must_not_compile {
 namespace {
@@ -29,6 +32,8 @@ struct CannotPredict : ScaleModel {
   return sa::mspe(fit, sa::Jackknife{});
 #elif defined(DEPENDENT_AREAS)
   return sa::mspe(sa::fit(sa::MixedAnova{{}, {}}, fit.data()), sa::Jackknife{});
+#elif defined(WRONG_ESTIMATOR)
+  static_assert(sizeof(sa::TwoLevel<sa::Binomial, sa::LogitNormal, sa::Ml>) > 0);
 #elif defined(NO_HOLD)
   return sa::mspe(fit, sa::Conditional{sa::TelescopingBootstrap{}});
 #endif

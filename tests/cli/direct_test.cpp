@@ -67,5 +67,20 @@ TEST_F(Direct, RefusalsNameTheStratumOrTheLine) {
   EXPECT_THAT(refusal(command + "--fay 0.5"), HasSubstr("--method brr"));
 }
 
+TEST_F(Direct, FactorsAreNotTakenForReplicateWeights) {
+  // The second weights average 1, so their total alone does not give the factors away.
+  for (const char* text :
+       {"y,w,r1,r2\n1,30,2,0\n2,40,0,2\n", "y,w,r1,r2\n1,0.5,2,0\n2,1.5,0,2\n"}) {
+    save("s.csv", text);
+    EXPECT_THAT(refusal("direct s.csv --response y --weights w --replicate-weights r --method brr"),
+                AllOf(HasSubstr("--replicate-weights"), HasSubstr("if they are factors")));
+  }
+}
+
+TEST_F(Direct, JsonHasWholeCountsAndNoCoefficients) {
+  EXPECT_THAT(run(command + "--format json").out,
+              AllOf(HasSubstr("\"n\":4,"), Not(HasSubstr("coefficients"))));
+}
+
 }  // namespace
 }  // namespace test::cli_direct

@@ -176,5 +176,32 @@ TEST_F(Estimate, MemoryGrowsNeitherWithTheReplicatesNorWithTheAreasSquared) {
   EXPECT_LT(run(command + "16").peak_kib, 500 * 1024);
 }
 
+TEST_F(Estimate, ATargetNeedsDataOnItsScale) {
+  EXPECT_THAT(run("estimate a.csv --target logistic").error, HasSubstr("hold logits?"));
+  EXPECT_THAT(run("estimate a.csv --target exp").error, Not(HasSubstr("hold logs?")));
+  save("a.csv", std::string(balanced) + "big,650,4,2,3,1,south\n");
+  for (const std::string target : {"exp", "logistic"})
+    EXPECT_THAT(refusal("estimate a.csv --target " + target),
+                AllOf(HasSubstr("area 'big'"), HasSubstr("does not transform the data")));
+}
+
+TEST_F(Estimate, SaysWhatItAssumed) {
+  EXPECT_THAT(run("estimate a.csv --covariates x --areas a.csv").error,
+              HasSubstr("Both files have the covariate 'x'"));
+  EXPECT_THAT(refusal("estimate a.csv --margin-level 0.9"), HasSubstr("requires --margin"));
+  EXPECT_THAT(refusal("estimate a.csv --area region"), HasSubstr("--model nested-error"));
+  save("r.csv", "\"\",direct,variance\nOslo,1,1\nBergen,5,1\nMoss,9,1\n");
+  EXPECT_THAT(run("estimate r.csv").error, HasSubstr("pass --area row"));
+}
+
+TEST_F(Estimate, SaysWhenAnIntervalMissesItsEstimate) {
+  std::string table = "direct,variance\n30,0.01\n";
+  for (int area = 0; area < 40; ++area) table += std::to_string(area % 5) + ",0.01\n";
+  save("b.csv", table);
+  const Outcome outcome = run("estimate b.csv --interval hall-maiti --replicates 400");
+  EXPECT_GT(outcome.number("estimate", 0), outcome.number("upper", 0));
+  EXPECT_THAT(outcome.error, HasSubstr("do not hold their estimate: 1."));
+}
+
 }  // namespace
 }  // namespace test::estimate

@@ -20,6 +20,7 @@ namespace test {
 using testing::AllOf;
 using testing::ElementsAre;
 using testing::HasSubstr;
+using testing::Not;
 
 /// How a run of the program ended.
 struct Outcome {

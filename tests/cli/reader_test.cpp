@@ -16,7 +16,7 @@ namespace {
 /// Random tables with awkward ids, under each separator, line end and decimal mark.
 TEST(Reader, ReadsBackWhatWasWritten) {
   const std::vector<std::string> pieces{"a", "ö", "\"", ",", ";", "\t", "\n", " ", "7", "|", "1,5"};
-  for (std::uint64_t seed = 0; seed < 300; ++seed) {
+  for (std::uint64_t seed = 0; seed < 3000; ++seed) {
     const smallarea::Stream stream{seed};
     smallarea::Index slot = 0;
     const auto pick = [&](std::size_t count) {
@@ -26,7 +26,8 @@ TEST(Reader, ReadsBackWhatWasWritten) {
     Cells table{{"area", "direct", "note"}};
     std::vector<double> values(1 + pick(6));
     for (double& value : values) {
-      value = stream.normal(1, slot++) * std::pow(10, static_cast<double>(pick(30)) - 15);
+      value = std::pow(10, static_cast<double>(pick(30)) - 15);
+      value *= stream.normal(1, slot++);
       std::array<char, 32> digits{};
       const std::string number{digits.begin(),
                                std::to_chars(digits.begin(), digits.end(), value).ptr};
@@ -34,9 +35,9 @@ TEST(Reader, ReadsBackWhatWasWritten) {
       for (std::size_t k = pick(6); k > 0; --k) id += pieces[pick(pieces.size())];
       table.push_back({id, comma ? replaced(number, ".", ",") : number, pick(2) == 0 ? "" : id});
     }
+    const char* const separator = std::array{",", ";", "\t", " "}[pick(4)];
     const std::string text =
-        written(changed(table, 0, in_quotes), std::array{",", ";", "\t", " "}[pick(4)],
-                std::array{"\n", "\r\n", "\r"}[pick(3)]);
+        written(changed(table, 0, in_quotes), separator, std::array{"\n", "\r\n", "\r"}[pick(3)]);
     const cli::Table read =
         cli::parse_table(pick(2) == 0 ? text : "\xFF\xFE" + utf16(text, true), "file", {});
     ASSERT_EQ(read.names(), table[0]) << text;

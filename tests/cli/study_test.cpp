@@ -55,7 +55,7 @@ TEST_F(Study, MeasuresTheIntervalThatEstimateWouldGive) {
       "--interval ";
   for (const std::string kind : {"bootstrap", "hall-maiti"}) {
     const Outcome estimated = run(estimate + kind);
-    EXPECT_THAT(estimated.error, HasSubstr("adjusted ML"));
+    EXPECT_THAT(estimated.error, HasSubstr("adjusted-ml"));
     EXPECT_GE(estimated.number("lower", 0), 0);
     EXPECT_LE(estimated.number("upper", 12), 1);
     EXPECT_EQ(estimated.column("mspe"), run(estimate + "normal").column("mspe"));
@@ -76,6 +76,14 @@ TEST_F(Study, NamesWhatItRefuses) {
   EXPECT_THAT(refusal("estimate a.csv --mspe naive,jackknife"), HasSubstr("smallarea study"));
   EXPECT_THAT(refusal("estimate a.csv --interval bootstrap --replicates 20"),
               HasSubstr("at least 39"));
+}
+
+TEST_F(Study, JsonHoldsListsAsArrays) {
+  const auto summary = nlohmann::json::parse(run("study a.csv --mspe naive,plug-in --simulations 4 "
+                                                 "--coefficients 0.123456789 --format json")
+                                                 .out)["summary"];
+  EXPECT_EQ(summary["engines"], nlohmann::json::array({"naive", "plug-in"}));
+  EXPECT_EQ(summary["true_coefficients"], nlohmann::json::array({0.123456789}));
 }
 
 }  // namespace

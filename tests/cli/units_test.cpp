@@ -4,6 +4,7 @@
 
 #include <smallarea/random/stream.hpp>
 
+#include "cli/forms.hpp"
 #include "cli/program.hpp"
 
 namespace test::cli_units {
@@ -110,6 +111,51 @@ TEST_F(Units, RefusalsNameTheAreaOrTheColumn) {
   lines.emplace_back("jj,1,1,1,a\n");
   write();
   EXPECT_THAT(refusal(nested), HasSubstr("'jj' of units.csv, line 122; the nearest id is 'j'"));
+}
+
+TEST_F(Units, PopulationMeansThatCannotBeRightAreCaught) {
+  const std::string good = load("areas.csv");
+  EXPECT_THAT(run(nested + "--factors kind").error, Not(HasSubstr("Warning")));
+  for (const char* share : {",40\n", ",-0.1\n"}) {
+    save("areas.csv", replaced(good, ",0.4\n", share));
+    EXPECT_THAT(refusal(nested + "--factors kind"),
+                AllOf(HasSubstr("'kind=b' has impossible shares"), HasSubstr("area 'a'")));
+  }
+  save("areas.csv", replaced(good, ",0.1,", ",50,"));
+  EXPECT_THAT(run(nested).error, HasSubstr("far outside the sample's values: 11."));
+}
+
+TEST_F(Units, MeansThatTheLogitModelDoesNotUseAreNamed) {
+  const std::string error = run(logit + "--covariates level").error;
+  EXPECT_THAT(error, AllOf(HasSubstr("means of 'x' in areas.csv are not used"),
+                           Not(HasSubstr("means of 'level'"))));
+  EXPECT_THAT(run(logit + "--covariate-distribution known").error, Not(HasSubstr("not used")));
+}
+
+TEST_F(Units, TrueAndFalseAreOneAndZero) {
+  const std::string numeric = run(logit).out;
+  save("units.csv", replaced(replaced(load("units.csv"), ",1,", ",TRUE,"), ",0,", ",FALSE,"));
+  EXPECT_EQ(run(logit).out, numeric);
+}
+
+TEST_F(Units, ACensusDisturbsNoSummary) {
+  save("areas.csv", replaced(load("areas.csv"), "c,0.1,1,50", "c,0.1,1,12"));
+  const std::string census = nested + "--population-size N --replicates 100 ";
+  for (const char* interval : {"bootstrap", "hall-maiti"}) {
+    const Outcome outcome = run(census + "--interval " + interval);
+    EXPECT_THAT(outcome.error, Not(HasSubstr("nan")));
+    EXPECT_EQ(outcome.number("lower", 2), outcome.number("upper", 2));
+  }
+  const Outcome study = run("study" + census.substr(8) + "--simulations 40");
+  EXPECT_THAT(study.column("area"), AllOf(testing::SizeIs(10), Not(testing::Contains("c"))));
+  EXPECT_THAT(study.error, HasSubstr("known exactly, which have no rows here: 1."));
+}
+
+TEST_F(Units, AnAliasOfLinearizationChoosesNoEstimator) {
+  EXPECT_THAT(run(nested + "--mspe prasad-rao").error, HasSubstr("pass --fit prasad-rao"));
+  const Outcome matched = run(nested + "--mspe prasad-rao --fit prasad-rao");
+  EXPECT_THAT(matched.error, Not(HasSubstr("Warning")));
+  EXPECT_EQ(matched.out, run(nested + "--fit moments").out);
 }
 
 }  // namespace

@@ -5,7 +5,9 @@
 #include <smallarea/engines/hall_maiti_bootstrap.hpp>
 #include <smallarea/engines/jackknife.hpp>
 #include <smallarea/engines/linearization.hpp>
+#include <smallarea/engines/plug_in.hpp>
 #include <smallarea/models/nested_error.hpp>
+#include <smallarea/study/study.hpp>
 
 #include "support/units.hpp"
 
@@ -186,6 +188,28 @@ TEST(NestedError, NamesWhatItCannotUse) {
   const sa::Units together{{1, 1, 1}, singles.covariates};
   EXPECT_THAT(fault_of([&] { return Model{together, singles.covariates}; }).cause,
               HasSubstr("no variation between"));
+}
+
+TEST(NestedError, RefusesTotalsInPlaceOfMeans) {
+  Farms farms;
+  farms.means.row(3) *= farms.sizes[3];
+  const sa::Fault fault = fault_of([&] { return farms.fit(); });
+  EXPECT_EQ(fault.areas, std::vector<sa::Index>{3});
+  EXPECT_EQ(fault.columns, std::vector<sa::Index>{0});
+}
+
+TEST(NestedError, AStudyLeavesACensusOutOfItsAverages) {
+  Farms farms;
+  farms.sizes[10] = 9;
+  const auto fit = farms.fit();
+  const auto found = sa::study(fit.model(), fit.parameters(),
+                               {.engines = {{"plug-in", sa::PlugIn{}}}, .simulations = 80});
+  EXPECT_TRUE(found.exact(10));
+  EXPECT_FALSE(found.exact(9));
+  EXPECT_EQ(found.at(0, 10).relative_bias.value, 0);
+  EXPECT_EQ(found.at(0, 10).coverage.value, 1);
+  EXPECT_EQ(found.average(0, 9, 2).relative_bias.value, found.at(0, 9).relative_bias.value);
+  EXPECT_TRUE(std::isfinite(found.ranking()[0].absolute_bias.monte_carlo_se));
 }
 
 }  // namespace

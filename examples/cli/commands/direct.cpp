@@ -146,7 +146,7 @@ Result direct(Options options) {
     result.columns = {{"area", data.labels.ids},
                       {"direct", cells_of(found.estimate)},
                       {"variance", cells_of(found.variance)},
-                      {"n", std::vector<double>(found.sizes.begin(), found.sizes.end())},
+                      {"n", std::vector<std::uint64_t>(found.sizes.begin(), found.sizes.end())},
                       {"flags", flags}};
   });
   return result;

@@ -26,6 +26,20 @@ struct Predictions {
   sa::Intervals interval{};
 };
 
+void describe_resampled(const sa::Intervals& interval, const Eigen::ArrayXd& estimate,
+                        Result& result) {
+  const Eigen::ArrayXd width = interval.upper - interval.lower;
+  const Eigen::ArrayXd noise = interval.lower_monte_carlo_se.max(interval.upper_monte_carlo_se);
+  result.engine.push_back({"interval_mcse", "Largest end's MCSE / width",
+                           (width > 0).select(noise / width, 0).maxCoeff()});
+  if (const sa::Index missed = (estimate < interval.lower || estimate > interval.upper).count();
+      missed > 0) {
+    result.warnings.push_back(
+        "Intervals that do not hold their estimate: " + std::to_string(missed) +
+        ". They are built around an adjusted fit, and hall-maiti ignores the area's own data.");
+  }
+}
+
 Predictions predict(const sa::Fit<AnyModel>& fit, const Options& options, Result& result) {
   const std::string engine = choose_engines(options, fit.model()).front();
   describe_engines({engine}, options, result);
@@ -41,12 +55,7 @@ Predictions predict(const sa::Fit<AnyModel>& fit, const Options& options, Result
     interval = method.call ? sa::interval(fit, method, executor)
                            : sa::normal_interval(fit, error, options.level);
   }
-  if (interval.replicates > 0) {
-    const double share = (interval.lower_monte_carlo_se.max(interval.upper_monte_carlo_se) /
-                          (interval.upper - interval.lower))
-                             .maxCoeff();
-    result.engine.push_back({"interval_mcse", "Largest end's MCSE / width", share});
-  }
+  if (interval.replicates > 0) describe_resampled(interval, estimate, result);
   if (error.chosen_replicates > 0)
     result.engine.push_back(
         {"replicates", "Replicates", static_cast<std::uint64_t>(error.chosen_replicates)});

@@ -1,7 +1,6 @@
 #include <algorithm>
 #include <array>
 #include <numeric>
-#include <sstream>
 
 #include <smallarea/study/study.hpp>
 
@@ -43,9 +42,9 @@ AnyModel::Parameters truth_of(const Problem& problem, Result& result) {
         "The fitted area variance is 0, and the study takes that as the truth. Try others with "
         "--area-variance.");
   }
-  std::ostringstream listed;
-  for (const double value : truth.coefficients) listed << (listed.tellp() > 0 ? "," : "") << value;
-  result.engine.push_back({"true_coefficients", "True coefficients", listed.str()});
+  result.engine.push_back(
+      {"true_coefficients", "True coefficients",
+       std::vector<double>(truth.coefficients.begin(), truth.coefficients.end())});
   result.engine.push_back({"true_area_variance", "True area variance", truth.area_variance});
   return parameters;
 }
@@ -96,6 +95,7 @@ std::vector<Column> tabulate(const Problem& problem, const sa::StudyResult& foun
   std::sort(order.begin(), order.end(),
             [&](sa::Index a, sa::Index b) { return row_of(a) < row_of(b); });
   for (const sa::Index target : order) {
+    if (found.exact(target)) continue;
     for (std::size_t engine = 0; engine < found.engines().size(); ++engine) {
       areas.push_back(labels.ids[row_of(target)]);
       if (!labels.periods.empty()) periods.push_back(labels.periods[row_of(target)]);
@@ -141,15 +141,18 @@ Result study(Options options) {
     const AnyModel& model = problem.fit->model();
     const AnyModel::Parameters truth = truth_of(problem, result);
     const sa::StudyPlan<AnyModel> plan = plan_of(*problem.options, model, result);
-    if (const std::size_t exact = problem.labels->ids.size() - problem.labels->rows.size();
-        exact > 0) {
-      result.warnings.push_back(
-          "Areas known exactly, which have no rows here: " + std::to_string(exact) + ".");
-    }
+
     ProgressBar bar(problem.options->quiet);
     const sa::StudyResult found =
         sa::study(model, truth, plan, Everywhere{problem.options->threads, std::ref(bar)});
     result.columns = tabulate(problem, found);
+    const std::size_t exact = problem.labels->ids.size() - (result.rows() / plan.engines.size());
+    if (result.rows() == 0)
+      throw Refusal("every area is known exactly, so there is no MSPE to study");
+    if (exact > 0) {
+      result.warnings.push_back(
+          "Areas known exactly, which have no rows here: " + std::to_string(exact) + ".");
+    }
     rank(found, plan.simulations, result);
   });
 }

@@ -18,6 +18,18 @@ bool any_double_bootstrap(const std::vector<std::string>& engines) {
   return any_among(engines, {"double-bootstrap", "fast-double-bootstrap", "telescoping"});
 }
 
+/// Both are names of linearization, and choose no estimator.
+void warn_of_aliases(const Options& options, Result& result) {
+  const auto warn = [&](const std::string& alias, const std::vector<std::string>& fits) {
+    if (is_among(alias, options.mspe) && !is_among(options.fit, fits))
+      result.warnings.push_back(
+          "--mspe " + alias + " means linearization, whose formula follows the estimator, here " +
+          options.fit + ". For the formula of that name, pass --fit " + fits.front() + ".");
+  };
+  warn("prasad-rao", {"prasad-rao", "moments"});
+  warn("datta-lahiri", {"reml", "ml"});
+}
+
 }  // namespace
 
 std::vector<std::string> engine_names() {
@@ -80,8 +92,11 @@ void describe_engines(const std::vector<std::string>& engines, const Options& op
   if (doubled && options.correction == "h3") {
     result.warnings.emplace_back("The correction h3 depends on the units of the data.");
   }
-  result.engine.push_back(
-      {"engine", "MSPE engine", join(engines) + (options.conditional ? " (conditional)" : "")});
+  warn_of_aliases(options, result);
+  result.engine.push_back(options.command == "study"
+                              ? Fact{"engines", "MSPE engines", engines}
+                              : Fact{"engine", "MSPE engine", engines.front()});
+  if (options.conditional) result.engine.push_back({"conditional", "Conditional", true});
 }
 
 }  // namespace cli

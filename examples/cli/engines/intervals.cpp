@@ -17,8 +17,8 @@ AnyInterval make_interval(const Options& options, std::vector<Fact>& facts) {
     facts.push_back(
         {"interval_fit", "Interval's estimator",
          is_among(options.model, {"fay-herriot", "nested-error", "random-slopes", "rao-yu"})
-             ? "adjusted REML"
-             : "adjusted ML"});
+             ? "adjusted-reml"
+             : "adjusted-ml"});
     facts.push_back({"interval_replicates", "Interval's replicates",
                      static_cast<std::uint64_t>(method.replicates)});
     facts.push_back({"interval_seed", "Interval's seed", first_seed});

@@ -38,12 +38,18 @@ struct Trial {
       width = line.cells.size();
       score = scores[width];
     }
-    // A separator that splits only a few titles or notes is none.
-    if (3 * static_cast<std::size_t>(
-                std::count_if(lines.begin(), lines.end(),
-                              [](const Line& line) { return line.cells.size() > 1; })) <
-        lines.size())
-      score = 0;
+    if (!separates()) score = 0;
+  }
+
+  /// A separator is none if it splits only a few titles or notes, or if the quotes do not end at
+  /// it.
+  [[nodiscard]] bool separates() const {
+    const auto count = [&](const auto& test) { return std::ranges::count_if(lines, test); };
+    return 3 * count([](const Line& line) { return line.cells.size() > 1; }) >= std::ssize(lines) &&
+           count([](const Line& line) { return !line.fault.empty(); }) <
+               count([&](const Line& line) {
+                 return line.fault.empty() && line.cells.size() == width;
+               });
   }
 
   /// The line with the most of the wanted names, or else the first that is about as full as the

@@ -2,9 +2,25 @@
 
 #include <cmath>
 
+#include "failure.hpp"
 #include "input/covariates.hpp"
 
 namespace cli {
+
+namespace {
+
+void note_shared_covariates(const Joined& areas, const Options& options, Labels& labels) {
+  if (!areas.areas) return;
+  for (const auto* names : {&options.covariates, &options.factors}) {
+    for (const std::string& name : *names) {
+      if (areas.data->table->has(name) && areas.areas->table->has(name))
+        labels.warnings.push_back("Both files have the covariate " + quote(name) +
+                                  ". It was read from " + areas.covariate(name, "").title() + ".");
+    }
+  }
+}
+
+}  // namespace
 
 void complete(AreaData& data, const Joined& areas, const Options& options, const Field& response,
               const Field& precision, const std::string& argument) {
@@ -16,6 +32,7 @@ void complete(AreaData& data, const Joined& areas, const Options& options, const
   }
   const Terms terms(modelled.select(sampled), options);
   data.covariates = terms.matrix(modelled);
+  note_shared_covariates(areas, options, labels);
   labels.source = areas.data->table->source();
   labels.ids = areas.data->ids;
   labels.areas = modelled.data->ids;

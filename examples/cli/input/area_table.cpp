@@ -26,8 +26,12 @@ std::vector<std::string> read_ids(const Table& table, const std::string& name,
     }
     ids.emplace_back(id);
   }
-  faults.refuse(table.source() + ", column " + quote(name),
-                "Give each area one row and an id of its own.");
+  faults.refuse(
+      table.source() + ", column " + quote(name),
+      std::string("Give each area one row and an id of its own.") +
+          (option == "--area" ? " For a row a unit or a period, choose --model nested-error, "
+                                "unit-logit or rao-yu, or run smallarea direct first."
+                              : ""));
   return ids;
 }
 

@@ -29,6 +29,9 @@ Joined read_areas(const Options& options) {
     gaps.refuse(table.source() +
                     " has empty rows, and without --area it is not clear whether they are areas",
                 "Write NA in them if they are, and remove them if not.");
+    if (table.has("row") && table.cell(0, table.column("row", "")) != "1")
+      options.reading.note("The areas are numbered from 1. For the row names of " + table.source() +
+                           ", pass --area row.");
   } else {
     data.ids = read_ids(table, id_column, "--area");
   }

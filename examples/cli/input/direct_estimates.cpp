@@ -38,6 +38,29 @@ std::vector<double> variances(const Field& column, const Options& options) {
   return values;
 }
 
+/// --target takes the responses back from a log or logit scale, so they must be on it.
+void check_scale(const Field& response, const Options& options, Labels& labels) {
+  if (options.target == "identity") return;
+  const bool logits = options.target == "logistic";
+  const std::string scale = logits ? "logits" : "logs";
+  // Beyond these a proportion rounds to 1, and the fourth power of an exponential overflows.
+  const double limit = logits ? 36 : 170;
+  Faults faults;
+  double least = limit;
+  double most = -limit;
+  for (std::size_t row = 0; row < response.size(); ++row) {
+    if (std::abs(labels.direct[row]) > limit) faults.add(response.describe(row));
+    least = std::fmin(least, labels.direct[row]);
+    most = std::fmax(most, labels.direct[row]);
+  }
+  const std::string advice = "--target " + options.target +
+                             " does not transform the data. It is for " + scale +
+                             " and their variances.";
+  faults.refuse(response.title() + " has values too large to be " + scale, advice);
+  if (logits ? least >= 0 && (most <= 1 || most > 10) : most > 30)
+    labels.warnings.push_back("Does " + response.title() + " hold " + scale + "? " + advice);
+}
+
 }  // namespace
 
 AreaData read_direct_estimates(const Options& options) {
@@ -49,6 +72,7 @@ AreaData direct_estimates_of(const Joined& areas, const Options& options) {
   const Field response = Field::named_or(areas.data, options.response, "--response", "direct");
   const Field spread = spread_column(areas, options);
   AreaData data{.labels = {.direct = response.numbers()}};
+  check_scale(response, options, data.labels);
   const std::vector<double> variance = variances(spread, options);
   const bool squared = options.se.empty() && options.margin.empty();
   if (squared && spread.has_percent_signs())
@@ -80,9 +104,12 @@ AreaData direct_estimates_of(const Joined& areas, const Options& options) {
   }
   unusable.refuse(
       spread.title() + " is 0 or missing where there is a response",
-      "That usually means one sampled unit, and not an exact value. Pass --zero-variance "
-      "unsampled to predict these areas from their covariates, or --zero-variance exact "
-      "if a 0 marks a census.");
+      options.zero_variance == "exact"
+          ? "Only a 0 marks a census. Write one there, or pass --zero-variance unsampled to "
+            "predict these areas from their covariates."
+          : "That usually means one sampled unit, and not an exact value. Pass --zero-variance "
+            "unsampled to predict these areas from their covariates, or --zero-variance exact "
+            "if a 0 marks a census.");
   if (set_aside > 0) {
     data.labels.warnings.push_back(
         "Responses set aside for want of a sampling variance: " + std::to_string(set_aside) + ".");

@@ -6,7 +6,6 @@
 #include <utility>
 
 #include "failure.hpp"
-#include "files/reader.hpp"
 #include "input/area_table.hpp"
 #include "input/records.hpp"
 
@@ -29,13 +28,8 @@ std::vector<double> read_periods(const Field& field) {
 }  // namespace
 
 PanelData read_panel(const Options& options) {
-  const auto table =
-      std::make_shared<const Table>(read_table(options.file, options.reading, options.area));
-  const std::string id_column = needed_id_column(*table, options);
-  const auto listed =
-      options.areas.empty() ? nullptr : std::make_unique<const AreaTable>(options, id_column);
-  Spellings spellings = id_spellings(listed.get(), options);
-  const Joined rows = read_records(table, id_column, {}, listed.get(), spellings, options).rows;
+  RecordFile file(options);
+  const Joined rows = file.read(file.table, {}, options).rows;
   const Field period = Field::named_or(rows.data, options.period, "--period", "period");
   const std::vector<double> periods = read_periods(period);
   const std::vector<std::string>& ids = rows.data->ids;
@@ -49,7 +43,7 @@ PanelData read_panel(const Options& options) {
   for (std::size_t k = 1; k < order.size(); ++k) {
     if (ids[order[k]] == ids[order[k - 1]] && periods[order[k]] == periods[order[k - 1]])
       repeats.add(period.describe(order[k]) + " repeats line " +
-                  std::to_string(table->line(order[k - 1])));
+                  std::to_string(file.table->line(order[k - 1])));
   }
   repeats.refuse(period.title(), "Give each area one row for each period.");
 
@@ -74,9 +68,9 @@ PanelData read_panel(const Options& options) {
   for (const auto& [argument, field] : std::exchange(labels.fields, {}))
     labels.places[argument] = field.title();
   labels.facts.push_back({"periods", "Periods", std::uint64_t{distinct(labels.periods).size()}});
-  if (const std::size_t others = listed ? listed->others(ids).size() : 0; others > 0) {
+  if (const std::size_t others = file.listed ? file.listed->others(ids).size() : 0; others > 0) {
     labels.warnings.push_back(
-        "Areas of " + listed->table().source() +
+        "Areas of " + file.listed->table().source() +
         " that are not predicted: " + std::to_string(others) +
         ". Give each a row with an empty response for every period that you want.");
   }

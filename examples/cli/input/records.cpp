@@ -6,6 +6,7 @@
 #include <utility>
 
 #include "failure.hpp"
+#include "files/reader.hpp"
 
 namespace cli {
 
@@ -38,6 +39,18 @@ Records read_records(const std::shared_ptr<const Table>& table, const std::strin
   const std::size_t dropped = table->rows() - view.rows.size();
   const auto joined = areas != nullptr ? areas->join(view) : nullptr;
   return {{std::make_shared<const View>(std::move(view)), joined}, dropped};
+}
+
+RecordFile::RecordFile(const Options& options)
+    : table(std::make_shared<const Table>(read_table(options.file, options.reading, options.area))),
+      id_column(needed_id_column(*table, options)),
+      listed(options.areas.empty() ? nullptr
+                                   : std::make_unique<const AreaTable>(options, id_column)),
+      spellings(id_spellings(listed.get(), options)) {}
+
+Records RecordFile::read(const std::shared_ptr<const Table>& from,
+                         const std::vector<Needed>& needed, const Options& options) {
+  return read_records(from, id_column, needed, listed.get(), spellings, options);
 }
 
 std::vector<std::string> distinct(const std::vector<std::string>& ids) {

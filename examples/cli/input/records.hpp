@@ -31,6 +31,20 @@ Records read_records(const std::shared_ptr<const Table>& table, const std::strin
                      const std::vector<Needed>& needed, const AreaTable* areas,
                      Spellings& spellings, const Options& options);
 
+/// A file with several rows an area, and the table that --areas names.
+struct RecordFile {
+  explicit RecordFile(const Options& options);
+
+  /// The records of this file, or of another one with the same ids.
+  Records read(const std::shared_ptr<const Table>& from, const std::vector<Needed>& needed,
+               const Options& options);
+
+  std::shared_ptr<const Table> table;
+  std::string id_column;
+  std::unique_ptr<const AreaTable> listed;  ///< Null without --areas.
+  Spellings spellings;
+};
+
 void report_dropped(std::size_t dropped, const Options& options, Labels& labels);
 
 /// The distinct ids, in the order in which they first appear.

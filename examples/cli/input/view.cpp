@@ -8,6 +8,7 @@
 
 #include "failure.hpp"
 #include "files/numbers.hpp"
+#include "files/text.hpp"
 #include "input/spellings.hpp"
 
 namespace cli {
@@ -16,6 +17,18 @@ namespace {
 
 void keep_first(std::size_t row, std::optional<std::size_t>& first, bool holds) {
   if (holds && !first) first = row;
+}
+
+/// 1 and 0, if the column holds nothing but TRUE and FALSE.
+std::optional<std::vector<double>> logical_values(const Field& field) {
+  std::vector<double> values(field.size(), std::numeric_limits<double>::quiet_NaN());
+  for (std::size_t row = 0; row < field.size(); ++row) {
+    if (is_missing(field.cell(row))) continue;
+    const std::string word = fold(field.cell(row));
+    if (word != "true" && word != "false") return std::nullopt;
+    values[row] = word == "true" ? 1 : 0;
+  }
+  return values;
 }
 
 }  // namespace
@@ -48,6 +61,7 @@ std::string Field::describe(std::size_t row) const {
 }
 
 std::vector<double> Field::numbers() const {
+  if (auto values = logical_values(*this)) return *std::move(values);
   std::vector<double> with_point(size(), std::numeric_limits<double>::quiet_NaN());
   std::vector<double> with_comma = with_point;
   // The first row of each kind.

@@ -37,7 +37,8 @@ class Field {
   [[nodiscard]] std::string_view cell(std::size_t row) const;
   /// The line, the area and the cell, for a message.
   [[nodiscard]] std::string describe(std::size_t row) const;
-  /// NaN stands for a missing cell. Refuses any other that is not a finite number.
+  /// NaN stands for a missing cell, and 1 and 0 for TRUE and FALSE. Refuses any other that is not a
+  /// finite number.
   [[nodiscard]] std::vector<double> numbers() const;
   /// Refuses a missing cell too, with this advice.
   [[nodiscard]] std::vector<double> complete_numbers(const std::string& advice) const;

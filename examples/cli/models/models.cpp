@@ -34,7 +34,7 @@ std::vector<Entry> models() {
   const std::string direct = " --variance --se --margin --zero-variance ";
   const std::string predictor = " --predictor --predictor-draws ";
   return {{"fay-herriot",
-           {"reml", "ml", "fay-herriot", "prasad-rao", "adjusted-reml"},
+           {"reml", "ml", "fay-herriot", "prasad-rao", "moments", "adjusted-reml"},
            load<read_direct_estimates, make_additive>,
            direct + predictor + "--errors --target "},
           {"unmatched-lognormal",
@@ -46,7 +46,7 @@ std::vector<Entry> models() {
           {"poisson-gamma", {"ml"}, load<read_events, make_poisson>, predictor + "--exposure "},
           {"poisson-lognormal", {"ml"}, load<read_events, make_poisson>, predictor + "--exposure "},
           {"nested-error",
-           {"reml", "ml", "moments", "adjusted-reml"},
+           {"reml", "ml", "moments", "prasad-rao", "adjusted-reml"},
            load<read_units, make_nested_error>,
            " --drop-missing --population-size "},
           {"random-slopes",

@@ -38,6 +38,8 @@ void append_cell(std::string& csv, const std::string& original) {
   csv += '"';
 }
 
+void append_cell(std::string& csv, std::uint64_t count) { csv += std::to_string(count); }
+
 void append_cell(std::string& csv, double number) {
   if (!std::isfinite(number)) return;
   std::array<char, 32> digits{};

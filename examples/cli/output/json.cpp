@@ -22,7 +22,7 @@ Json summary_of(const Result& result) {
     }
   };
   add(result.model);
-  summary["coefficients"] = Json::array();
+
   for (const auto& [name, estimate, standard_error] : result.coefficients) {
     summary["coefficients"].push_back(
         {{"name", name}, {"estimate", estimate}, {"standard_error", standard_error}});

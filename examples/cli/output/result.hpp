@@ -9,10 +9,10 @@
 
 namespace cli {
 
-/// A column of text or of numbers. NaN is a cell that does not apply.
+/// A column of text, numbers or counts. NaN is a cell that does not apply.
 struct Column {
   std::string name;
-  std::variant<std::vector<std::string>, std::vector<double>> cells;
+  std::variant<std::vector<std::string>, std::vector<double>, std::vector<std::uint64_t>> cells;
 };
 
 struct Coefficient {
@@ -25,7 +25,12 @@ struct Coefficient {
 struct Fact {
   std::string key;
   std::string label;
-  std::variant<std::string, double, std::uint64_t> value;
+  std::variant<std::string, double, std::uint64_t, bool, std::vector<std::string>,
+               std::vector<double>>
+      value;
+
+  /// The value for a reader. A list is written as an option takes it.
+  [[nodiscard]] std::string text() const;
 };
 
 /// An engine's place in a study, and its means over the areas.

@@ -35,10 +35,7 @@ std::string to_summary(const Result& result) {
   std::ostringstream text;
   text << std::left << std::setprecision(6);
   const auto add = [&](const std::vector<Fact>& facts) {
-    for (const Fact& fact : facts) {
-      text << std::setw(width) << fact.label;
-      std::visit([&](const auto& value) { text << value << '\n'; }, fact.value);
-    }
+    for (const Fact& fact : facts) text << std::setw(width) << fact.label << fact.text() << '\n';
   };
   add(result.model);
   if (!result.coefficients.empty()) {

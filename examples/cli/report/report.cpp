@@ -19,6 +19,7 @@ constexpr std::size_t most_rows = 20'000;
 
 std::string cell_of(const std::string& text) { return element("td", escape(text), "class='text'"); }
 std::string cell_of(double value) { return element("td", rounded(value)); }
+std::string cell_of(std::uint64_t count) { return element("td", std::to_string(count)); }
 
 std::string table_of(const std::vector<Column>& columns, std::size_t rows) {
   std::string head;
@@ -34,16 +35,10 @@ std::string table_of(const std::vector<Column>& columns, std::size_t rows) {
   return element("table", element("thead", element("tr", head)) + element("tbody", body));
 }
 
-std::string text_of(const Fact& fact) {
-  std::ostringstream text;
-  std::visit([&](const auto& value) { text << value; }, fact.value);
-  return text.str();
-}
-
 std::string facts_of(const std::string& title, const std::vector<Fact>& facts) {
   std::string rows;
   for (const Fact& fact : facts)
-    rows += element("tr", cell_of(fact.label) + element("td", escape(text_of(fact))));
+    rows += element("tr", cell_of(fact.label) + element("td", escape(fact.text())));
   return element("div", element("h3", title) + element("table", rows));
 }
 
@@ -76,7 +71,7 @@ std::string tiles(const Result& result) {
     all += element("div", element("b", escape(value)) + element("span", escape(name)));
   };
   for (const Fact& fact : result.model) {
-    if (fact.key == "areas" || fact.key == "sampled_areas") add(text_of(fact), fact.label);
+    if (fact.key == "areas" || fact.key == "sampled_areas") add(fact.text(), fact.label);
   }
   if (!result.ranking.empty())
     add(result.ranking[0].engine, result.ranking[0].tied_with_next

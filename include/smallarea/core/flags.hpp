@@ -7,6 +7,7 @@
 #include <vector>
 
 #include <smallarea/core/types.hpp>
+#include <smallarea/detail/require.hpp>
 
 namespace smallarea {
 
@@ -35,7 +36,7 @@ class Flags {
   [[nodiscard]] Index size() const { return static_cast<Index>(bits_.size()); }
 
   [[nodiscard]] bool has(Index index, Flag flag) const {
-    return (bits_.at(static_cast<std::size_t>(index)) & bit(flag)) != 0;
+    return (bits_[checked(index)] & bit(flag)) != 0;
   }
 
   /// How many values carry the flag.
@@ -58,11 +59,16 @@ class Flags {
     return joined;
   }
 
-  void set(Index index, Flag flag) { bits_.at(static_cast<std::size_t>(index)) |= bit(flag); }
+  void set(Index index, Flag flag) { bits_[checked(index)] |= bit(flag); }
 
   friend bool operator==(const Flags&, const Flags&) = default;
 
  private:
+  [[nodiscard]] std::size_t checked(Index index) const {
+    detail::require(index >= 0 && index < size(), "index", "there is no such value");
+    return static_cast<std::size_t>(index);
+  }
+
   static std::uint32_t bit(Flag flag) { return 1U << static_cast<unsigned>(flag); }
 
   std::vector<std::uint32_t> bits_;

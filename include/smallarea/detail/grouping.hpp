@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 #include <numeric>
+#include <utility>
 #include <vector>
 
 #include <smallarea/core/error.hpp>
@@ -123,6 +124,25 @@ inline void require_area_table(const Eigen::MatrixXd& table, Index columns, cons
       {argument, "it needs a finite number for every area, sampled or not",
        indices_where(table.rows(), [&](Index i) { return !table.row(i).allFinite(); }),
        indices_where(columns, [&](Index j) { return !table.col(j).allFinite(); })});
+}
+
+/// The same, of means. A covariate that is alike in all units, as the intercept is, has that mean.
+inline void require_population_means(const Eigen::MatrixXd& means, const Units& units,
+                                     const char* argument) {
+  require_area_table(means, units.covariates.cols(), argument);
+  for (Index j = 0; j < means.cols() && units.covariates.rows() > 1; ++j) {
+    const double value = units.covariates(0, j);
+    if (value == 0 || (units.covariates.col(j).array() != value).any()) continue;
+    auto other = indices_where(means.rows(), [&](Index i) {
+      return std::abs(means(i, j) - value) > 1e-9 * std::abs(value);
+    });
+    if (other.empty()) continue;
+    throw InvalidArgument({argument,
+                           "this covariate is the same in every unit, so its mean must be that "
+                           "value, and not a total",
+                           std::move(other),
+                           {j}});
+  }
 }
 
 /// The indices from 0 up to `units`, for the `Design` of that many units.

@@ -28,7 +28,7 @@ struct ToPrecision {
   [[nodiscard]] Mspe run(const Fit<Model>& fit, ExecutorRef executor) const {
     detail::require(precision > 0 && precision < 1, "precision",
                     "it must lie strictly between 0 and 1, as 0.01 does");
-    detail::require_replicates(max_replicates, "replicates");
+    detail::require_replicates(max_replicates, "max_replicates");
     Engine current = engine;
     Index& replicates = replicates_of(current);
     // Fewer would say too little about their own error.

@@ -46,7 +46,7 @@ class RandomSlopes : public LinearMixed {
 
   static MixedRows rows_of(const Units& units, const detail::CentredSlopes& structure,
                            const Eigen::MatrixXd& means) {
-    detail::require_area_table(means, units.covariates.cols(), "population_means");
+    detail::require_population_means(means, units, "population_means");
     static_cast<void>(
         detail::Grouping(units, means.rows(), "units"));  // It names a faulty unit's area.
     return {.units = units,

@@ -32,7 +32,8 @@ class RaoYu : public LinearMixed {
 
   /// The place of one of the panel's rows among the targets.
   [[nodiscard]] Index target_of(Index row) const {
-    return target_.at(static_cast<std::size_t>(row));
+    detail::require(row >= 0 && row < std::ssize(target_), "row", "the panel has no such row");
+    return target_[static_cast<std::size_t>(row)];
   }
   [[nodiscard]] bool target_sampled(Index target) const {
     return sampled_[static_cast<std::size_t>(target)];

@@ -30,6 +30,14 @@ class TwoLevel {
   static_assert(detail::ranges_fit<Sampling, Linking>(),
                 "The linking density gives values that the sampling density cannot take.");
 
+  static_assert(
+      requires(const Estimator& estimator, const Densities<Sampling, Linking>& densities) {
+        estimator.estimate(densities, Eigen::ArrayXd{},
+                           static_cast<const AreaParameters*>(nullptr));
+      },
+      "This estimator cannot fit these densities. MaximumLikelihood fits any pair; Reml, Ml and "
+      "the moments need additive errors and Normal.");
+
   static constexpr bool normal_theory = std::derived_from<Estimator, NormalTheory>;
   /// The predictor is the empirical best linear unbiased one, whose error terms are known.
   static constexpr bool linear_mixed = normal_theory && std::same_as<Predictor, LinearPredictor>;

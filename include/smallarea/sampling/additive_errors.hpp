@@ -25,7 +25,8 @@ class AdditiveErrors {
           "sampling_variance", cause);
     };
     require([](double v) { return v > 0 && std::isfinite(v); },
-            "a sampling variance must be positive and finite");
+            "a sampling variance must be positive and finite, or missing (no_sample) for an area "
+            "without data");
     require([](double v) { return v > 1e-140 && v < 1e140; },
             "a double cannot hold the square of this variance; change the units of the data");
   }

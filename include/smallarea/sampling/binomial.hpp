@@ -24,7 +24,9 @@ class Binomial {
         [&](Index area) {
           return !sampled(area) || (detail::is_count(trials_[area]) && trials_[area] > 0);
         },
-        "trials", "the number of trials must be a positive whole number, and at most 1e15");
+        "trials",
+        "the number of trials must be a positive whole number, and at most 1e15, or missing "
+        "(no_sample) for an area without data");
   }
 
   [[nodiscard]] Index areas() const { return trials_.size(); }

@@ -27,7 +27,9 @@ class Poisson {
           },
           "exposure", cause);
     };
-    require(0, std::numeric_limits<double>::infinity(), "an exposure must be positive and finite");
+    require(
+        0, std::numeric_limits<double>::infinity(),
+        "an exposure must be positive and finite, or missing (no_sample) for an area without data");
     require(1e-50, 1e50,
             "a double cannot hold the fourth power of the rate; change the units of the exposure");
   }

@@ -86,6 +86,13 @@ class StudyResult {
   [[nodiscard]] const std::vector<std::string>& engines() const { return engines_; }
   [[nodiscard]] Index targets() const { return layout_.targets; }
 
+  /// Whether every prediction of the target was right, as for a census. Its ratios are then given
+  /// as 0, and averages and the ranking leave it out.
+  [[nodiscard]] bool exact(Index target) const {
+    detail::require(target >= 0 && target < targets(), "target", "the study has no such target");
+    return total_[layout_.squared_error() + target] == 0;
+  }
+
   /// The simulations in which the engine gave a result. In the others it or the fit failed.
   [[nodiscard]] Index simulations(std::size_t engine) const {
     return static_cast<Index>(total_[Layout::runs(checked(engine))]);
@@ -97,17 +104,16 @@ class StudyResult {
    public:
     [[nodiscard]] Figures operator()(std::size_t engine, Index target) const {
       const Index column = study_->checked(engine);
-      detail::require(target >= 0 && target < study_->targets(), "target",
-                      "the study has no such target");
+      const bool exact = study_->exact(target);
       const double runs = sum(Layout::runs(column));
       const auto mean_of = [&](Layout::Sum which) {
         return sum(study_->layout_.start(column, which) + target) / runs;
       };
       const double truth = sum(study_->layout_.squared_error() + target) / sum(Layout::fitted);
       const double mean = mean_of(Layout::value);
-      const double bias = (mean / truth) - 1;
+      const double bias = exact ? 0 : (mean / truth) - 1;
       const double spread =
-          std::sqrt(std::max(mean_of(Layout::square) - (mean * mean), 0.0)) / truth;
+          exact ? 0 : std::sqrt(std::max(mean_of(Layout::square) - (mean * mean), 0.0)) / truth;
       return {truth,
               mean,
               bias,
@@ -154,10 +160,8 @@ class StudyResult {
     detail::require(count > 0, "count", "an average needs at least one target");
     const auto mean = [&](double Figures::* figure) {
       return measure([&](const Lookup& figures) {
-        double total = 0;
-        for (Index target = first; target < first + count; ++target)
-          total += figures(engine, target).*figure;
-        return total / static_cast<double>(count);
+        return mean_over(first, count,
+                         [&](Index target) { return figures(engine, target).*figure; });
       });
     };
     return {mean(&Figures::true_mspe), mean(&Figures::mean_mspe),     mean(&Figures::relative_bias),
@@ -168,10 +172,9 @@ class StudyResult {
   /// The engines, the least biased first.
   [[nodiscard]] std::vector<EngineRank> ranking() const {
     const auto bias = [&](const Lookup& figures, std::size_t engine) {
-      double total = 0;
-      for (Index target = 0; target < targets(); ++target)
-        total += std::abs(figures(engine, target).relative_bias);
-      return total / static_cast<double>(targets());
+      return mean_over(0, targets(), [&](Index target) {
+        return std::abs(figures(engine, target).relative_bias);
+      });
     };
     std::vector<EngineRank> ranks(engines_.size());
     for (std::size_t engine = 0; engine < ranks.size(); ++engine) {
@@ -192,6 +195,19 @@ class StudyResult {
   }
 
  private:
+  /// Over the targets that are not exact, if there are any.
+  [[nodiscard]] double mean_over(Index first, Index count,
+                                 const std::function<double(Index)>& figure) const {
+    double total = 0;
+    double terms = 0;
+    for (Index target = first; target < first + count; ++target) {
+      if (exact(target)) continue;
+      total += figure(target);
+      terms += 1;
+    }
+    return terms > 0 ? total / terms : figure(first);
+  }
+
   [[nodiscard]] Index checked(std::size_t engine) const {
     detail::require(engine < engines_.size(), "engine", "the study has no such engine");
     return static_cast<Index>(engine);

@@ -129,6 +129,14 @@ struct ReplicateWeights {
       });
       throw InvalidArgument(fault);
     }
+    // Over the replicates, a record's weight averages about its own, and a factor about 1.
+    const Eigen::ArrayXd mean = weights.rowwise().mean();
+    const double ratio = mean.sum() / design.weights().sum();
+    detail::require(ratio > 1.0 / 3 && ratio < 3 &&
+                        2 * (mean - 1).abs().sum() >= (mean - design.weights()).abs().sum(),
+                    "replicate_weights",
+                    "they do not average to the full sample's weights; if they are factors, "
+                    "multiply them by those");
     const auto factors = [this](Index replicate, Eigen::ArrayXd& values) {
       values = weights.col(replicate);
       return scale;

@@ -87,7 +87,7 @@ struct NestedDesign {
 
  private:
   [[nodiscard]] Eigen::MatrixXd stacked(const Units& units, const Eigen::MatrixXd& means) const {
-    require_area_table(means, units.covariates.cols(), "population_means");
+    require_population_means(means, units, "population_means");
     return grouping.sorted_rows(units.covariates, means);
   }
 

@@ -130,7 +130,10 @@ class NestedKernel {
   }
 
   [[nodiscard]] NestedErrorData data(std::size_t lane) const {
-    return observed(*design_, response_.row(static_cast<Index>(lane)).transpose());
+    NestedErrorData data = observed(*design_, response_.row(static_cast<Index>(lane)).transpose());
+    // A census has this very mean as its target, and a sum in another order would round otherwise.
+    data.mean = mean_.row(static_cast<Index>(lane)).transpose();
+    return data;
   }
 
  private:

@@ -42,7 +42,7 @@ struct LogitDesign {
   LogitDesign(const Units& sample, const KnownNormalCovariates& known,
               const UnitLogitOptions& /*options*/)
       : LogitDesign(Kind::known_normal, sample, {}, known.means.rows(), "") {
-    require_area_table(known.means, p(), "means");
+    require_population_means(known.means, sample, "means");
     require_size(known.standard_deviations.rows(), areas(), "standard_deviations", "rows");
     require_area_table(known.standard_deviations, p(), "standard_deviations");
     require_each(

@@ -1,86 +1,14 @@
-#include "arguments.hpp"
+#include "arguments/declarations.hpp"
 
-#include <cctype>
-#include <charconv>
-#include <cmath>
 #include <limits>
-#include <string_view>
 
-#include <CLI/CLI.hpp>
-
-#include <smallarea/version.hpp>
-
+#include "arguments/kinds.hpp"
 #include "engines/choice.hpp"
-#include "failure.hpp"
 #include "models/models.hpp"
 
 namespace cli {
 
 namespace {
-
-/// CLI11's own conversion would read 010 as octal, and wrap a negative seed around.
-template <class Target, class Integer>
-CLI::Option* add_whole(CLI::App& app, const std::string& name, Target& target, Integer least,
-                       Integer most, const std::string& help) {
-  const auto read = [&target, name, least, most](const std::string& text) {
-    Integer value{};
-    const char* const end = text.data() + text.size();
-    const auto [stop, error] = std::from_chars(text.data(), end, value);
-    if (error != std::errc{} || stop != end || value < least || value > most) {
-      throw Refusal(name + " must be a whole number from " + std::to_string(least) + " to " +
-                    std::to_string(most) + ", not " + quote(text));
-    }
-    target = value;
-  };
-  return app.add_option_function<std::string>(name, read, help)->type_name("N");
-}
-
-CLI::Option* add_count(CLI::App& app, const std::string& name, std::optional<std::int64_t>& target,
-                       std::int64_t least, const std::string& help) {
-  return add_whole(app, name, target, least, std::int64_t{1'000'000'000}, help);
-}
-
-CLI::Option* add_choice(CLI::App& app, const std::string& name, std::string& target,
-                        const std::vector<std::string>& choices, const std::string& help) {
-  const auto read = [&target, name, choices](const std::string& text) {
-    if (std::find(choices.begin(), choices.end(), text) == choices.end()) {
-      throw Refusal(name + " cannot be " + quote(text) + ". Choose from: " + join(choices));
-    }
-    target = text;
-  };
-  const std::string preset = target.empty() ? "" : " Default " + target + ".";
-  return app
-      .add_option_function<std::string>(name, read, help + preset + "\nOne of: " + join(choices))
-      ->type_name("NAME");
-}
-
-void add_level(CLI::App& app, const std::string& name, double& target, const std::string& help) {
-  const auto read = [&target, name](double value) {
-    if (std::isnan(value) || value <= 0 || value >= 1)
-      throw Refusal(name + " must lie between 0 and 1, as 0.95 does");
-    target = value;
-  };
-  app.add_option_function<double>(name, read, help + " Default 0.95.")->type_name("LEVEL");
-}
-
-CLI::Option* add_column(CLI::App& app, const std::string& name, std::string& target,
-                        const std::string& help) {
-  return app.add_option(name, target, help)->type_name("COLUMN");
-}
-
-void add_number(CLI::App& app, const std::string& name, std::optional<double>& target,
-                const std::string& help) {
-  app.add_option_function<double>(name, [&target](double value) { target = value; }, help);
-}
-
-template <class Item>
-CLI::Option* add_list(CLI::App& app, const std::string& name, std::vector<Item>& target,
-                      const std::string& help) {
-  return app.add_option(name, target, help)
-      ->delimiter(',')
-      ->allow_extra_args(false)
-      ->type_name("A,B");
-}
 
 void add_data_options(CLI::App& app, Options& o) {
   app.option_defaults()->group("Data");
@@ -90,8 +18,9 @@ void add_data_options(CLI::App& app, Options& o) {
              "The direct estimates, counts or units' values. Default: the column 'direct'.");
   add_column(app, "--variance", o.variance, "Their variances. Default: the column 'variance'.");
   add_column(app, "--se", o.se, "Or their standard errors.");
-  add_column(app, "--margin", o.margin, "Or their margins of error.");
-  add_level(app, "--margin-level", o.margin_level, "The confidence level of the margins.");
+  auto* margin = add_column(app, "--margin", o.margin, "Or their margins of error.");
+  add_level(app, "--margin-level", o.margin_level, "The confidence level of the margins.")
+      ->needs(margin);
   add_choice(app, "--zero-variance", o.zero_variance, {"error", "unsampled", "exact"},
              "For a response whose variance is 0 or missing.");
   add_column(app, "--trials", o.trials, "The trials, where the response counts cases.");
@@ -178,7 +107,8 @@ void add_survey_options(CLI::App& app, Options& o) {
   app.add_option("--fay", o.fay, "brr: the factor of the half that is left out. Default 0.");
   add_count(app, "--replicates", o.replicates, 2, "bootstrap: how many. Default 500.");
   app.add_option("--replicate-weights", o.replicate_weights,
-                 "The file has replicates, in the columns PREFIX1, PREFIX2 and so on.")
+                 "The file has replicates' whole weights, in the columns PREFIX1, PREFIX2 and so "
+                 "on.\nThis needs --weights, and --method or --replicate-scale.")
       ->type_name("PREFIX");
   add_number(app, "--replicate-scale", o.replicate_scale,
              "What their sum of squares is multiplied by. Default: by --method.");
@@ -193,8 +123,10 @@ void add_survey_options(CLI::App& app, Options& o) {
 void add_engine_options(CLI::App& app, Options& o) {
   const bool study = app.get_name() == "study";
   app.option_defaults()->group("Mean squared prediction error");
+  std::vector<std::string> names = engine_names();
+  if (study) std::erase(names, "none");
   const std::string engines =
-      "Default: linearization where it is valid, else telescoping.\nFrom: " + join(engine_names());
+      "Default: linearization where it is valid, else telescoping.\nFrom: " + join(names);
   add_list(app, "--mspe", o.mspe, (study ? "The engines. " : "The engine. ") + engines)
       ->type_name(study ? "A,B" : "NAME");
   add_count(app, "--replicates", o.replicates, 2,
@@ -208,8 +140,9 @@ void add_engine_options(CLI::App& app, Options& o) {
   add_run_options(app, o);
   add_choice(app, "--correction", o.correction, {"h1", "h2", "h3", "h4", "clamp"},
              "How a double bootstrap removes its bias. Default h4.");
-  app.add_flag("--conditional", o.conditional,
-               "A double bootstrap's MSPE given each area's own data.");
+  app.add_flag(
+      "--conditional", o.conditional,
+      "A double bootstrap's MSPE given each area's own data. The default is then telescoping.");
   add_choice(app, "--jackknife-weights", o.jackknife_weights, {"equal", "leverage"},
              "Default: equal for jackknife, leverage for chen-lahiri.");
   add_choice(app, "--at-boundary", o.at_boundary, {"formula", "g2"},
@@ -247,46 +180,6 @@ void add_reading_options(CLI::App& app, Reading& reading) {
                "Labels that differ in case or spaces are different ones.");
 }
 
-std::string command_line(int count, const char* const* arguments) {
-  std::string line = "smallarea";
-  for (const std::string& word : std::vector<std::string>(arguments + 1, arguments + count)) {
-    const bool plain =
-        !word.empty() && std::all_of(word.begin(), word.end(), [](unsigned char letter) {
-          return std::isalnum(letter) != 0 ||
-                 std::string_view("-_.,/=:").find(static_cast<char>(letter)) !=
-                     std::string_view::npos;
-        });
-    line += plain ? " " : " '";
-    for (const char letter : word)
-      line += letter == '\'' ? std::string(R"('\'')") : std::string(1, letter);
-    line += plain ? "" : "'";
-  }
-  return line;
-}
-
-/// Those that the options name, and those that stand in for an option that is not given.
-std::vector<std::string> named_columns(const Options& o) {
-  const auto or_else = [](const std::string& name, const char* usual) {
-    return name.empty() ? usual : name;
-  };
-  std::vector<std::string> names{or_else(o.area, "area"),
-                                 or_else(o.response, "direct"),
-                                 or_else(o.variance, "variance"),
-                                 o.se,
-                                 o.margin,
-                                 o.trials,
-                                 o.exposure,
-                                 o.period,
-                                 o.areas_id,
-                                 o.population_size,
-                                 o.weights,
-                                 o.strata,
-                                 o.clusters};
-  for (const auto* list : {&o.covariates, &o.factors, &o.slopes})
-    names.insert(names.end(), list->begin(), list->end());
-  return names;
-}
-
 void add_output_options(CLI::App& app, Options& o) {
   app.option_defaults()->group("Output");
   if (app.get_name() != "direct") {
@@ -303,55 +196,18 @@ void add_output_options(CLI::App& app, Options& o) {
 
 }  // namespace
 
-std::optional<Options> parse_arguments(int count, const char* const* arguments) {
-  Options options;
-  CLI::App app("Small area estimates with their mean squared prediction errors.", "smallarea");
-  app.set_version_flag("--version", "smallarea " SMALLAREA_VERSION);
-  app.require_subcommand(1);
-
-  for (const auto& [name, purpose] :
-       {std::pair{"estimate", "Predict each area, and estimate its MSPE."},
-        std::pair{"study", "Find out by simulation which engine can be trusted on this design."},
-        std::pair{"direct",
-                  "Compute direct estimates and their design variances from survey records."}}) {
-    CLI::App& command = *app.add_subcommand(name, purpose);
-    command
-        .add_option("FILE", options.file,
-                    "A table as text or from Stata, SPSS or SAS, or - for standard input.")
-        ->required()
-        ->type_name("");
-    if (command.get_name() == "direct") {
-      add_survey_options(command, options);
-    } else {
-      add_data_options(command, options);
-      add_unit_options(command, options);
-      add_model_options(command, options);
-      add_engine_options(command, options);
-    }
-    if (command.get_name() == "study") add_study_options(command, options);
-    add_reading_options(command, options.reading);
-    add_output_options(command, options);
+void declare_options(CLI::App& command, Options& options) {
+  if (command.get_name() == "direct") {
+    add_survey_options(command, options);
+  } else {
+    add_data_options(command, options);
+    add_unit_options(command, options);
+    add_model_options(command, options);
+    add_engine_options(command, options);
   }
-
-  try {
-    app.parse(count, arguments);
-  } catch (const CLI::Success& request) {
-    app.exit(request);
-    return std::nullopt;
-  } catch (const CLI::ParseError& error) {
-    const auto commands = app.get_subcommands();
-    const std::string command = commands.empty() ? "" : commands.front()->get_name() + " ";
-    throw Refusal(std::string(error.what()) + "\nSee: smallarea " + command + "--help");
-  }
-  options.command = app.get_subcommands().front()->get_name();
-  for (const CLI::Option* option : app.get_subcommands().front()->parse_order())
-    options.given.push_back(option->get_name());
-  options.command_line = command_line(count, arguments);
-  options.reading.columns = named_columns(options);
-  const std::vector<std::string> inputs = options.inputs();
-  if (std::count(inputs.begin(), inputs.end(), "-") > 1)
-    throw Refusal("only one file can be standard input");
-  return options;
+  if (command.get_name() == "study") add_study_options(command, options);
+  add_reading_options(command, options.reading);
+  add_output_options(command, options);
 }
 
 }  // namespace cli
