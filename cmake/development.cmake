@@ -30,8 +30,10 @@ if(CMAKE_CXX_COMPILER_ID MATCHES "GNU|Clang")
     list(APPEND flags -fsanitize=${SMALLAREA_SANITIZERS} -fno-sanitize-recover=all
       # These checks of each pointer would double the compile time. The address sanitizer finds most
       # of what they would.
-      -fno-sanitize=null,alignment,vptr,object-size,pointer-overflow,function
-      -fsanitize-address-outline-instrumentation)
+      -fno-sanitize=null,alignment,vptr,object-size,pointer-overflow,function)
+    if(SMALLAREA_SANITIZERS MATCHES address)
+      list(APPEND flags -fsanitize-address-outline-instrumentation)
+    endif()
     target_link_options(smallarea_development INTERFACE -fsanitize=${SMALLAREA_SANITIZERS})
   endif()
   target_compile_options(smallarea_development INTERFACE ${flags})
