@@ -59,10 +59,11 @@ void random_numbers(benchmark::State& state, sa::Index m, sa::Index /*p*/) {
   });
 }
 
-/// The arguments are the areas and the threads.
+/// The arguments are the areas and the threads. Every size runs as many replicates, so that the
+/// work before the first of them weighs alike.
 void scaling(benchmark::State& state) {
   const auto fit = make_fit(state.range(0), 6);
-  const sa::Bootstrap engine{std::max<sa::Index>(400, 20'000'000 / state.range(0))};
+  const sa::Bootstrap engine{2000};
   time_each(state, "replicate", engine.replicates,
             [&] { return sa::mspe(fit, engine, sa::OpenMp{static_cast<int>(state.range(1))}); });
 }

@@ -118,11 +118,14 @@ class CurveProfile {
     const double* const variance = rows_->variance.data();
     const Pack* const y = sums.response.row(0);
     Pack* const weight = sums.scratch();
+    // Beyond the caches, a second division is quicker than a stored weight.
+    const bool keep = m <= 4096;
     const Pack a = area_variance;
     std::array<Pack, Width> total{};
     const double* x = curves_->basis.data();
     for (Index i = 0; i < m; ++i, x += Width) {
-      const Pack w = weight[i] = 1.0 / (a + variance[i]);
+      const Pack w = 1.0 / (a + variance[i]);
+      if (keep) weight[i] = w;
       const Pack weighted = w * y[i];
       simd::unrolled<Width>([&](std::size_t j) { total[j] += weighted * x[j]; });
     }
@@ -138,8 +141,9 @@ class CurveProfile {
     for (Index i = 0; i < m; ++i, x += Width) {
       Pack residual = y[i];
       simd::unrolled<Width>([&](std::size_t j) { residual -= fit[j] * x[j]; });
-      const Pack once = weight[i] * residual;
-      const Pack twice = weight[i] * once;
+      const Pack w = keep ? weight[i] : 1.0 / (a + variance[i]);
+      const Pack once = w * residual;
+      const Pack twice = w * once;
       squares = {squares[0] + once * residual, squares[1] + once * once, squares[2] + twice * once};
       simd::unrolled<Width>([&](std::size_t j) { total[j] += twice * x[j]; });
     }
