@@ -57,7 +57,7 @@ INSTANTIATE_TEST_SUITE_P(Shapes, FayHerriotKernel,
                                          Shape{43, 4, 0.1, 2}, Shape{6, 3, 1, 3},
                                          Shape{8, 1, 0.01, 4}, Shape{10, 2, 0, 8},
                                          Shape{60, 11, 100, 2}, Shape{500, 7, 0.5, 3},
-                                         Shape{90, 33, 1, 1}));
+                                         Shape{90, 33, 1, 1}, Shape{5000, 3, 1, 1}));
 
 }  // namespace
 }  // namespace test::fay_herriot_kernel
