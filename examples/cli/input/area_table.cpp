@@ -100,16 +100,4 @@ std::string id_column_of(const Table& table, const Options& options) {
   return options.area.empty() && table.has("area") ? "area" : options.area;
 }
 
-Spellings id_spellings(const AreaTable* areas, const Options& options) {
-  return Spellings(options.reading, areas != nullptr ? areas->ids() : std::vector<std::string>{});
-}
-
-std::string needed_id_column(const Table& table, const Options& options) {
-  std::string column = id_column_of(table, options);
-  if (column.empty())
-    throw Refusal("--area is needed. The columns of " + table.source() +
-                  " are: " + join(table.names()));
-  return column;
-}
-
 }  // namespace cli

@@ -46,10 +46,4 @@ class AreaTable {
 /// The column of ids: that of --area, or else the one called area. Empty if there is none.
 std::string id_column_of(const Table& table, const Options& options);
 
-/// The same, where the ids cannot be row numbers.
-std::string needed_id_column(const Table& table, const Options& options);
-
-/// For the ids of a run. `areas` may be null.
-Spellings id_spellings(const AreaTable* areas, const Options& options);
-
 }  // namespace cli

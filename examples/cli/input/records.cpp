@@ -10,6 +10,19 @@
 
 namespace cli {
 
+namespace {
+
+/// Row numbers cannot stand for the ids of areas that have several rows.
+std::string needed_id_column(const Table& table, const Options& options) {
+  std::string column = id_column_of(table, options);
+  if (column.empty())
+    throw Refusal("--area is needed. The columns of " + table.source() +
+                  " are: " + join(table.names()));
+  return column;
+}
+
+}  // namespace
+
 Records read_records(const std::shared_ptr<const Table>& table, const std::string& id_column,
                      const std::vector<Needed>& needed, const AreaTable* areas,
                      Spellings& spellings, const Options& options) {
@@ -46,7 +59,7 @@ RecordFile::RecordFile(const Options& options)
       id_column(needed_id_column(*table, options)),
       listed(options.areas.empty() ? nullptr
                                    : std::make_unique<const AreaTable>(options, id_column)),
-      spellings(id_spellings(listed.get(), options)) {}
+      spellings(options.reading, listed ? listed->ids() : std::vector<std::string>{}) {}
 
 Records RecordFile::read(const std::shared_ptr<const Table>& from,
                          const std::vector<Needed>& needed, const Options& options) {
