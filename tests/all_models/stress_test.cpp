@@ -4,7 +4,7 @@
 #include <iostream>
 #include <string>
 
-#include <smallarea/detail/arrays.hpp>
+#include <smallarea/detail/algebra/arrays.hpp>
 
 #include "all_models/engines.hpp"
 #include "all_models/examples.hpp"

@@ -1,6 +1,6 @@
 #include <vector>
 
-#include <smallarea/detail/separation.hpp>
+#include <smallarea/policies/detail/separation.hpp>
 #include <smallarea/random/stream.hpp>
 
 #include "support/expect.hpp"

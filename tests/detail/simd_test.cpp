@@ -1,8 +1,8 @@
 #include <cmath>
 #include <numbers>
 
-#include <smallarea/detail/simd/lane_stream.hpp>
 #include <smallarea/detail/simd/math.hpp>
+#include <smallarea/random/detail/lane_stream.hpp>
 
 #include "support/expect.hpp"
 

@@ -3,7 +3,7 @@
 #include <cstdint>
 #include <numbers>
 
-#include <smallarea/detail/philox.hpp>
+#include <smallarea/random/detail/philox.hpp>
 #include <smallarea/random/stream.hpp>
 
 #include "support/expect.hpp"

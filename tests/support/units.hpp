@@ -5,7 +5,7 @@
 #include <smallarea/core/batch.hpp>
 #include <smallarea/core/summary.hpp>
 #include <smallarea/core/units.hpp>
-#include <smallarea/detail/arrays.hpp>
+#include <smallarea/detail/algebra/arrays.hpp>
 
 #include "support/expect.hpp"
 #include "support/reference.hpp"

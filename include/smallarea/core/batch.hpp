@@ -1,24 +1,15 @@
 #pragma once
 
 #include <array>
-#include <bitset>
 #include <concepts>
 #include <cstddef>
 #include <span>
 
 #include <smallarea/core/model.hpp>
 #include <smallarea/core/types.hpp>
+#include <smallarea/detail/simd/lanes.hpp>  // lanes, LaneArray and LaneMask.
 
 namespace smallarea {
-
-/// Replicates run side by side, one in each lane. The number is the same for every instruction set.
-inline constexpr std::size_t lanes = 8;
-
-/// A value for each lane (rows) and each target (columns).
-using LaneArray = Eigen::Array<double, lanes, Eigen::Dynamic>;
-
-/// The lanes whose results are wanted. The others may be computed or skipped.
-using LaneMask = std::bitset<lanes>;
 
 /// An area for each lane. Each is a sampled one, in unwanted lanes too.
 using LaneAreas = std::array<Index, lanes>;

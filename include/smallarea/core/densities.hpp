@@ -2,9 +2,9 @@
 
 #include <utility>
 
+#include <smallarea/core/detail/design.hpp>
 #include <smallarea/core/types.hpp>
-#include <smallarea/detail/design.hpp>
-#include <smallarea/detail/require.hpp>
+#include <smallarea/detail/base/require.hpp>
 
 namespace smallarea {
 

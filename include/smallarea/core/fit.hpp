@@ -8,7 +8,7 @@
 #include <smallarea/core/flags.hpp>
 #include <smallarea/core/model.hpp>
 #include <smallarea/core/types.hpp>
-#include <smallarea/detail/require.hpp>
+#include <smallarea/detail/base/require.hpp>
 
 namespace smallarea {
 

@@ -7,7 +7,7 @@
 #include <vector>
 
 #include <smallarea/core/types.hpp>
-#include <smallarea/detail/require.hpp>
+#include <smallarea/detail/base/require.hpp>
 
 namespace smallarea {
 

@@ -4,16 +4,10 @@
 #include <cstdint>
 
 #include <smallarea/core/types.hpp>
+#include <smallarea/detail/optimise/status.hpp>  // Status.
 #include <smallarea/random/stream.hpp>
 
 namespace smallarea {
-
-/// How a fit ended.
-enum class Status : std::uint8_t {
-  converged,
-  boundary,  ///< A valid result, with a variance at its lower bound.
-  failed,    ///< The parameters must not be used.
-};
 
 template <class Parameters>
 struct Estimate {

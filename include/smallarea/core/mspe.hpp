@@ -8,7 +8,7 @@
 #include <smallarea/core/fit.hpp>
 #include <smallarea/core/flags.hpp>
 #include <smallarea/core/types.hpp>
-#include <smallarea/detail/require.hpp>
+#include <smallarea/detail/base/require.hpp>
 #include <smallarea/execution/executor.hpp>
 #include <smallarea/execution/serial.hpp>
 

@@ -2,15 +2,9 @@
 
 #include <limits>
 
-#include <Eigen/Core>
+#include <smallarea/detail/base/types.hpp>  // Index, ArrayRef and MatrixRef.
 
 namespace smallarea {
-
-using Index = Eigen::Index;
-
-/// Arguments of these types accept Eigen vectors, arrays, blocks and maps alike.
-using ArrayRef = Eigen::Ref<const Eigen::ArrayXd>;
-using MatrixRef = Eigen::Ref<const Eigen::MatrixXd>;
 
 /// Stands for the data of an area that has no sample, and for its sampling variance.
 ///

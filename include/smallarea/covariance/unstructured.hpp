@@ -3,7 +3,7 @@
 #include <vector>
 
 #include <smallarea/covariance/structure.hpp>
-#include <smallarea/detail/triangle.hpp>
+#include <smallarea/detail/algebra/triangle.hpp>
 
 namespace smallarea {
 

@@ -3,7 +3,7 @@
 #include <cstdint>
 
 #include <smallarea/core/mspe.hpp>
-#include <smallarea/detail/replicates/means.hpp>
+#include <smallarea/resampling/detail/means.hpp>
 
 namespace smallarea {
 

@@ -4,7 +4,7 @@
 
 #include <smallarea/core/capabilities.hpp>
 #include <smallarea/core/mspe.hpp>
-#include <smallarea/detail/deletions.hpp>
+#include <smallarea/engines/detail/deletions.hpp>
 #include <smallarea/engines/jackknife_weights.hpp>
 
 namespace smallarea {

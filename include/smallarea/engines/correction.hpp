@@ -6,7 +6,7 @@
 
 #include <smallarea/core/fit.hpp>
 #include <smallarea/core/mspe.hpp>
-#include <smallarea/detail/replicates/means.hpp>
+#include <smallarea/resampling/detail/means.hpp>
 
 namespace smallarea {
 

@@ -3,10 +3,10 @@
 #include <cstdint>
 
 #include <smallarea/core/mspe.hpp>
-#include <smallarea/detail/replicates/means.hpp>
-#include <smallarea/detail/require.hpp>
+#include <smallarea/detail/base/require.hpp>
 #include <smallarea/detail/simd/pack.hpp>
 #include <smallarea/engines/correction.hpp>
+#include <smallarea/resampling/detail/means.hpp>
 
 namespace smallarea {
 

@@ -4,8 +4,8 @@
 
 #include <smallarea/core/capabilities.hpp>
 #include <smallarea/core/mspe.hpp>
-#include <smallarea/detail/deletion_block.hpp>
-#include <smallarea/detail/deletions.hpp>
+#include <smallarea/engines/detail/deletion_block.hpp>
+#include <smallarea/engines/detail/deletions.hpp>
 #include <smallarea/engines/jackknife_weights.hpp>
 
 namespace smallarea {

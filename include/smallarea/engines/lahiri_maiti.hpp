@@ -9,9 +9,9 @@
 
 #include <smallarea/core/capabilities.hpp>
 #include <smallarea/core/mspe.hpp>
-#include <smallarea/detail/m1_surface.hpp>
-#include <smallarea/detail/perturbation.hpp>
-#include <smallarea/detail/replicates/means.hpp>
+#include <smallarea/engines/detail/m1_surface.hpp>
+#include <smallarea/engines/detail/perturbation.hpp>
+#include <smallarea/resampling/detail/means.hpp>
 
 namespace smallarea {
 

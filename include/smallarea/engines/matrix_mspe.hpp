@@ -6,11 +6,11 @@
 #include <smallarea/core/capabilities.hpp>
 #include <smallarea/core/fit.hpp>
 #include <smallarea/core/mspe.hpp>
-#include <smallarea/detail/deletions.hpp>
-#include <smallarea/detail/replicates/products.hpp>
 #include <smallarea/engines/conditional.hpp>
+#include <smallarea/engines/detail/deletions.hpp>
 #include <smallarea/engines/jackknife.hpp>
 #include <smallarea/engines/linearization.hpp>
+#include <smallarea/resampling/detail/products.hpp>
 
 namespace smallarea {
 

@@ -5,7 +5,7 @@
 
 #include <smallarea/core/capabilities.hpp>
 #include <smallarea/core/mspe.hpp>
-#include <smallarea/detail/replicates/means.hpp>
+#include <smallarea/resampling/detail/means.hpp>
 
 namespace smallarea {
 

@@ -5,8 +5,8 @@
 
 #include <smallarea/core/batch.hpp>
 #include <smallarea/core/mspe.hpp>
-#include <smallarea/detail/replicates/means.hpp>
 #include <smallarea/engines/correction.hpp>
+#include <smallarea/resampling/detail/means.hpp>
 
 namespace smallarea {
 

@@ -7,7 +7,7 @@
 #include <smallarea/core/capabilities.hpp>
 #include <smallarea/core/fit.hpp>
 #include <smallarea/core/mspe.hpp>
-#include <smallarea/detail/replicates/reduce.hpp>
+#include <smallarea/resampling/detail/reduce.hpp>
 
 namespace smallarea {
 

@@ -6,9 +6,9 @@
 
 #include <smallarea/core/densities.hpp>
 #include <smallarea/core/model.hpp>
-#include <smallarea/detail/cholesky.hpp>
-#include <smallarea/detail/marginal/objective.hpp>
-#include <smallarea/detail/root.hpp>
+#include <smallarea/detail/algebra/cholesky.hpp>
+#include <smallarea/detail/numeric/root.hpp>
+#include <smallarea/estimators/detail/objective.hpp>
 #include <smallarea/linking/log_normal.hpp>
 #include <smallarea/sampling/additive_errors.hpp>
 

@@ -5,7 +5,7 @@
 #include <smallarea/core/densities.hpp>
 #include <smallarea/core/error.hpp>
 #include <smallarea/core/model.hpp>
-#include <smallarea/detail/marginal/objective.hpp>
+#include <smallarea/estimators/detail/objective.hpp>
 
 namespace smallarea {
 

@@ -2,7 +2,7 @@
 
 #include <smallarea/core/densities.hpp>
 #include <smallarea/core/model.hpp>
-#include <smallarea/detail/fay_herriot/solver.hpp>
+#include <smallarea/estimators/detail/fay_herriot/solver.hpp>
 #include <smallarea/estimators/variance_method.hpp>
 #include <smallarea/linking/normal.hpp>
 #include <smallarea/sampling/additive_errors.hpp>

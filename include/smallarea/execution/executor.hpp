@@ -5,8 +5,8 @@
 #include <functional>
 #include <type_traits>
 
-#include <smallarea/core/error.hpp>
-#include <smallarea/core/types.hpp>
+#include <smallarea/detail/base/error.hpp>
+#include <smallarea/detail/base/types.hpp>
 
 namespace smallarea {
 

@@ -8,7 +8,7 @@
 #include <mutex>
 #include <vector>
 
-#include <smallarea/detail/packed_error.hpp>
+#include <smallarea/execution/detail/packed_error.hpp>
 #include <smallarea/execution/executor.hpp>
 #include <smallarea/execution/openmp.hpp>
 

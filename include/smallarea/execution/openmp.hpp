@@ -3,9 +3,9 @@
 #include <algorithm>
 #include <atomic>
 
-#include <smallarea/core/types.hpp>
-#include <smallarea/detail/require.hpp>
-#include <smallarea/detail/task_queue.hpp>
+#include <smallarea/detail/base/require.hpp>
+#include <smallarea/detail/base/types.hpp>
+#include <smallarea/execution/detail/task_queue.hpp>
 #include <smallarea/execution/executor.hpp>
 
 #ifdef _OPENMP

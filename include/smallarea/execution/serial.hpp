@@ -2,7 +2,7 @@
 
 #include <atomic>
 
-#include <smallarea/core/types.hpp>
+#include <smallarea/detail/base/types.hpp>
 #include <smallarea/execution/executor.hpp>
 
 namespace smallarea {

@@ -3,8 +3,8 @@
 #include <cstdint>
 
 #include <smallarea/core/capabilities.hpp>
-#include <smallarea/detail/replicates/quantiles.hpp>
 #include <smallarea/intervals/interval.hpp>
+#include <smallarea/resampling/detail/quantiles.hpp>
 
 namespace smallarea {
 

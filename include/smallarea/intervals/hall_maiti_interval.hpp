@@ -3,9 +3,9 @@
 #include <cstddef>
 #include <cstdint>
 
-#include <smallarea/detail/linking_scores.hpp>
-#include <smallarea/detail/replicates/quantiles.hpp>
+#include <smallarea/intervals/detail/linking_scores.hpp>
 #include <smallarea/intervals/interval.hpp>
+#include <smallarea/resampling/detail/quantiles.hpp>
 
 namespace smallarea {
 

@@ -2,8 +2,8 @@
 
 #include <smallarea/core/fit.hpp>
 #include <smallarea/core/mspe.hpp>
-#include <smallarea/detail/quantiles.hpp>
-#include <smallarea/detail/require.hpp>
+#include <smallarea/detail/base/require.hpp>
+#include <smallarea/detail/numeric/quantiles.hpp>
 #include <smallarea/intervals/interval.hpp>
 
 namespace smallarea {

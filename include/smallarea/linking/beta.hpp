@@ -6,8 +6,8 @@
 #include <boost/math/special_functions/beta.hpp>
 
 #include <smallarea/core/types.hpp>
-#include <smallarea/detail/quantiles.hpp>
-#include <smallarea/detail/special.hpp>
+#include <smallarea/detail/numeric/quantiles.hpp>
+#include <smallarea/detail/numeric/special.hpp>
 #include <smallarea/linking/regression.hpp>
 
 namespace smallarea {

@@ -5,10 +5,10 @@
 
 #include <smallarea/core/domain.hpp>
 #include <smallarea/core/summary.hpp>
-#include <smallarea/detail/marginal/conjugate.hpp>
-#include <smallarea/detail/multinomial/terms.hpp>
 #include <smallarea/detail/optimise/maximise.hpp>
 #include <smallarea/linking/beta.hpp>
+#include <smallarea/linking/detail/multinomial_terms.hpp>
+#include <smallarea/policies/detail/conjugate.hpp>
 #include <smallarea/random/stream.hpp>
 
 namespace smallarea {

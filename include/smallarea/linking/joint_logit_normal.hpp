@@ -9,13 +9,13 @@
 
 #include <smallarea/core/domain.hpp>
 #include <smallarea/core/summary.hpp>
-#include <smallarea/detail/cholesky.hpp>
-#include <smallarea/detail/multinomial/hermite.hpp>
-#include <smallarea/detail/multinomial/terms.hpp>
+#include <smallarea/detail/algebra/cholesky.hpp>
+#include <smallarea/detail/algebra/triangle.hpp>
+#include <smallarea/detail/base/require.hpp>
 #include <smallarea/detail/optimise/maximise.hpp>
-#include <smallarea/detail/require.hpp>
 #include <smallarea/detail/simd/math.hpp>
-#include <smallarea/detail/triangle.hpp>
+#include <smallarea/linking/detail/hermite.hpp>
+#include <smallarea/linking/detail/multinomial_terms.hpp>
 #include <smallarea/random/stream.hpp>
 
 namespace smallarea {

@@ -3,7 +3,7 @@
 #include <cmath>
 
 #include <smallarea/core/types.hpp>
-#include <smallarea/detail/normal_on_link.hpp>
+#include <smallarea/linking/detail/normal_on_link.hpp>
 
 namespace smallarea {
 

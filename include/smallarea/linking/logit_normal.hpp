@@ -1,6 +1,6 @@
 #pragma once
 
-#include <smallarea/detail/normal_on_link.hpp>
+#include <smallarea/linking/detail/normal_on_link.hpp>
 
 namespace smallarea {
 

@@ -1,7 +1,7 @@
 #pragma once
 
 #include <smallarea/core/types.hpp>
-#include <smallarea/detail/normal_on_link.hpp>
+#include <smallarea/linking/detail/normal_on_link.hpp>
 
 namespace smallarea {
 

@@ -11,13 +11,13 @@
 #include <smallarea/core/model.hpp>
 #include <smallarea/core/summary.hpp>
 #include <smallarea/covariance/structure.hpp>
-#include <smallarea/detail/arrays.hpp>
-#include <smallarea/detail/mixed/design.hpp>
-#include <smallarea/detail/mixed/formulas.hpp>
-#include <smallarea/detail/mixed/likelihood.hpp>
-#include <smallarea/detail/normal_targets.hpp>
+#include <smallarea/detail/algebra/arrays.hpp>
 #include <smallarea/detail/optimise/maximise.hpp>
 #include <smallarea/estimators/normal_theory.hpp>
+#include <smallarea/models/detail/mixed/design.hpp>
+#include <smallarea/models/detail/mixed/formulas.hpp>
+#include <smallarea/models/detail/mixed/likelihood.hpp>
+#include <smallarea/models/detail/normal_targets.hpp>
 #include <smallarea/models/linear_mixed_types.hpp>
 
 namespace smallarea {

@@ -10,11 +10,11 @@
 #include <smallarea/core/model.hpp>
 #include <smallarea/core/summary.hpp>
 #include <smallarea/covariance/structure.hpp>
-#include <smallarea/detail/anova/design.hpp>
-#include <smallarea/detail/anova/likelihood.hpp>
-#include <smallarea/detail/normal_targets.hpp>
 #include <smallarea/detail/optimise/maximise.hpp>
 #include <smallarea/estimators/normal_theory.hpp>
+#include <smallarea/models/detail/anova/design.hpp>
+#include <smallarea/models/detail/anova/likelihood.hpp>
+#include <smallarea/models/detail/normal_targets.hpp>
 #include <smallarea/models/mixed_anova_types.hpp>
 
 namespace smallarea {

@@ -7,15 +7,15 @@
 #include <vector>
 
 #include <smallarea/core/capabilities.hpp>
+#include <smallarea/core/detail/design.hpp>
 #include <smallarea/core/model.hpp>
 #include <smallarea/core/summary.hpp>
-#include <smallarea/detail/arrays.hpp>
-#include <smallarea/detail/design.hpp>
-#include <smallarea/detail/multinomial/separation.hpp>
-#include <smallarea/detail/multinomial/terms.hpp>
+#include <smallarea/detail/algebra/arrays.hpp>
 #include <smallarea/detail/optimise/maximise.hpp>
+#include <smallarea/linking/detail/multinomial_terms.hpp>
 #include <smallarea/linking/dirichlet.hpp>
 #include <smallarea/linking/joint_logit_normal.hpp>
+#include <smallarea/models/detail/multinomial/separation.hpp>
 #include <smallarea/sampling/binomial.hpp>
 
 namespace smallarea {

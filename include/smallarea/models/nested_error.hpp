@@ -11,14 +11,14 @@
 #include <smallarea/core/model.hpp>
 #include <smallarea/core/summary.hpp>
 #include <smallarea/core/units.hpp>
-#include <smallarea/detail/arrays.hpp>
-#include <smallarea/detail/nested_error/design.hpp>
-#include <smallarea/detail/nested_error/formulas.hpp>
-#include <smallarea/detail/nested_error/kernel.hpp>
-#include <smallarea/detail/nested_error/statistics.hpp>
-#include <smallarea/detail/normal_targets.hpp>
-#include <smallarea/detail/require.hpp>
+#include <smallarea/detail/algebra/arrays.hpp>
+#include <smallarea/detail/base/require.hpp>
 #include <smallarea/estimators/normal_theory.hpp>
+#include <smallarea/models/detail/nested_error/design.hpp>
+#include <smallarea/models/detail/nested_error/formulas.hpp>
+#include <smallarea/models/detail/nested_error/kernel.hpp>
+#include <smallarea/models/detail/nested_error/statistics.hpp>
+#include <smallarea/models/detail/normal_targets.hpp>
 #include <smallarea/models/nested_error_types.hpp>
 
 namespace smallarea {

@@ -6,8 +6,8 @@
 #include <vector>
 
 #include <smallarea/core/units.hpp>
-#include <smallarea/detail/grouping.hpp>
-#include <smallarea/detail/mixed/centred_slopes.hpp>
+#include <smallarea/models/detail/grouping.hpp>
+#include <smallarea/models/detail/mixed/centred_slopes.hpp>
 #include <smallarea/models/linear_mixed.hpp>
 
 namespace smallarea {

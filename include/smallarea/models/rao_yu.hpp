@@ -8,7 +8,7 @@
 
 #include <smallarea/core/error.hpp>
 #include <smallarea/covariance/autoregressive.hpp>
-#include <smallarea/detail/require.hpp>
+#include <smallarea/detail/base/require.hpp>
 #include <smallarea/models/linear_mixed.hpp>
 
 namespace smallarea {

@@ -11,12 +11,12 @@
 #include <smallarea/core/fit.hpp>
 #include <smallarea/core/model.hpp>
 #include <smallarea/core/summary.hpp>
-#include <smallarea/detail/apply_to_all.hpp>
-#include <smallarea/detail/fay_herriot/formulas.hpp>
-#include <smallarea/detail/marginal/area.hpp>
-#include <smallarea/detail/marginal/summary.hpp>
-#include <smallarea/detail/require.hpp>
-#include <smallarea/detail/tuning.hpp>
+#include <smallarea/detail/base/require.hpp>
+#include <smallarea/models/detail/fay_herriot/formulas.hpp>
+#include <smallarea/models/detail/two_level/apply_to_all.hpp>
+#include <smallarea/models/detail/two_level/summary.hpp>
+#include <smallarea/models/detail/two_level/tuning.hpp>
+#include <smallarea/policies/detail/area.hpp>
 
 namespace smallarea {
 

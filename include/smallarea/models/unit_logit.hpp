@@ -13,11 +13,11 @@
 #include <smallarea/core/summary.hpp>
 #include <smallarea/core/units.hpp>
 #include <smallarea/covariates/distributions.hpp>
-#include <smallarea/detail/arrays.hpp>
-#include <smallarea/detail/triangle.hpp>
-#include <smallarea/detail/unit_logit/design.hpp>
-#include <smallarea/detail/unit_logit/kernel.hpp>
-#include <smallarea/detail/unit_logit/summary.hpp>
+#include <smallarea/detail/algebra/arrays.hpp>
+#include <smallarea/detail/algebra/triangle.hpp>
+#include <smallarea/models/detail/unit_logit/design.hpp>
+#include <smallarea/models/detail/unit_logit/kernel.hpp>
+#include <smallarea/models/detail/unit_logit/summary.hpp>
 #include <smallarea/models/unit_logit_types.hpp>
 
 namespace smallarea {

@@ -6,9 +6,9 @@
 #include <limits>
 
 #include <smallarea/core/types.hpp>
-#include <smallarea/detail/marginal/area.hpp>
-#include <smallarea/detail/require.hpp>
+#include <smallarea/detail/base/require.hpp>
 #include <smallarea/detail/simd/math.hpp>
+#include <smallarea/policies/detail/area.hpp>
 #include <smallarea/random/stream.hpp>
 
 namespace smallarea {

@@ -6,8 +6,8 @@
 #include <numbers>
 #include <span>
 
-#include <smallarea/core/types.hpp>
-#include <smallarea/detail/philox.hpp>
+#include <smallarea/detail/base/types.hpp>
+#include <smallarea/random/detail/philox.hpp>
 
 namespace smallarea {
 

@@ -4,7 +4,7 @@
 #include <concepts>
 
 #include <smallarea/core/types.hpp>
-#include <smallarea/detail/require.hpp>
+#include <smallarea/detail/base/require.hpp>
 #include <smallarea/random/stream.hpp>
 
 namespace smallarea {

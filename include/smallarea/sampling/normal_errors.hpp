@@ -1,6 +1,6 @@
 #pragma once
 
-#include <smallarea/detail/special.hpp>
+#include <smallarea/detail/numeric/special.hpp>
 #include <smallarea/sampling/additive_errors.hpp>
 
 namespace smallarea {

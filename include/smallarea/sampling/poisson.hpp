@@ -6,9 +6,9 @@
 #include <boost/math/special_functions/gamma.hpp>
 
 #include <smallarea/core/types.hpp>
-#include <smallarea/detail/counts/common.hpp>
-#include <smallarea/detail/require.hpp>
-#include <smallarea/detail/special.hpp>
+#include <smallarea/detail/base/require.hpp>
+#include <smallarea/detail/numeric/special.hpp>
+#include <smallarea/sampling/detail/counts.hpp>
 
 namespace smallarea {
 

@@ -9,8 +9,8 @@
 
 #include <smallarea/core/fit.hpp>
 #include <smallarea/core/mspe.hpp>
-#include <smallarea/detail/philox.hpp>
 #include <smallarea/intervals/interval.hpp>
+#include <smallarea/random/detail/philox.hpp>
 
 namespace smallarea {
 

@@ -10,10 +10,10 @@
 
 #include <smallarea/core/error.hpp>
 #include <smallarea/core/fit.hpp>
-#include <smallarea/detail/replicates/reduce.hpp>
-#include <smallarea/detail/study_worker.hpp>
 #include <smallarea/execution/executor.hpp>
 #include <smallarea/execution/serial.hpp>
+#include <smallarea/resampling/detail/reduce.hpp>
+#include <smallarea/study/detail/worker.hpp>
 #include <smallarea/study/plan.hpp>
 #include <smallarea/study/result.hpp>
 

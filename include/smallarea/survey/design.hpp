@@ -11,7 +11,7 @@
 
 #include <smallarea/core/error.hpp>
 #include <smallarea/core/types.hpp>
-#include <smallarea/detail/require.hpp>
+#include <smallarea/detail/base/require.hpp>
 
 namespace smallarea {
 

@@ -4,9 +4,9 @@
 #include <functional>
 
 #include <smallarea/core/error.hpp>
-#include <smallarea/detail/arrays.hpp>
-#include <smallarea/detail/require.hpp>
-#include <smallarea/detail/sum_in_order.hpp>
+#include <smallarea/detail/algebra/arrays.hpp>
+#include <smallarea/detail/base/require.hpp>
+#include <smallarea/execution/detail/sum_in_order.hpp>
 #include <smallarea/execution/serial.hpp>
 #include <smallarea/survey/design.hpp>
 #include <smallarea/survey/replication.hpp>

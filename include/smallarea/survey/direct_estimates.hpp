@@ -5,12 +5,12 @@
 #include <vector>
 
 #include <smallarea/core/flags.hpp>
-#include <smallarea/detail/sum_in_order.hpp>
-#include <smallarea/detail/survey/area_cells.hpp>
-#include <smallarea/detail/survey/area_deviations.hpp>
+#include <smallarea/execution/detail/sum_in_order.hpp>
 #include <smallarea/execution/serial.hpp>
 #include <smallarea/survey/area_statistic.hpp>
 #include <smallarea/survey/design_variance.hpp>
+#include <smallarea/survey/detail/area_cells.hpp>
+#include <smallarea/survey/detail/area_deviations.hpp>
 
 namespace smallarea {
 

@@ -8,10 +8,10 @@
 
 #include <smallarea/core/error.hpp>
 #include <smallarea/core/types.hpp>
-#include <smallarea/detail/require.hpp>
-#include <smallarea/detail/survey/hadamard.hpp>
+#include <smallarea/detail/base/require.hpp>
 #include <smallarea/random/stream.hpp>
 #include <smallarea/survey/design.hpp>
+#include <smallarea/survey/detail/hadamard.hpp>
 
 namespace smallarea {
 

@@ -6,9 +6,9 @@
 #include <numeric>
 #include <vector>
 
-#include <smallarea/detail/cholesky.hpp>
-#include <smallarea/detail/design.hpp>
-#include <smallarea/detail/sum_in_order.hpp>
+#include <smallarea/core/detail/design.hpp>
+#include <smallarea/detail/algebra/cholesky.hpp>
+#include <smallarea/execution/detail/sum_in_order.hpp>
 #include <smallarea/execution/serial.hpp>
 #include <smallarea/random/stream.hpp>
 #include <smallarea/survey/design_variance.hpp>

@@ -7,7 +7,7 @@
 #include <vector>
 
 #include <smallarea/core/flags.hpp>
-#include <smallarea/detail/require.hpp>
+#include <smallarea/detail/base/require.hpp>
 #include <smallarea/survey/direct_estimates.hpp>
 
 namespace smallarea {

@@ -6,11 +6,11 @@
 #include <utility>
 #include <vector>
 
-#include <smallarea/core/domain.hpp>
-#include <smallarea/core/model.hpp>
-#include <smallarea/core/types.hpp>
-#include <smallarea/detail/cholesky.hpp>
+#include <smallarea/detail/algebra/cholesky.hpp>
+#include <smallarea/detail/base/types.hpp>
+#include <smallarea/detail/optimise/domain.hpp>
 #include <smallarea/detail/optimise/nearest.hpp>
+#include <smallarea/detail/optimise/status.hpp>
 
 namespace smallarea::detail {
 

@@ -5,10 +5,10 @@
 #include <utility>
 #include <vector>
 
-#include <smallarea/core/domain.hpp>
-#include <smallarea/core/types.hpp>
-#include <smallarea/detail/cholesky.hpp>
-#include <smallarea/detail/triangle.hpp>
+#include <smallarea/detail/algebra/cholesky.hpp>
+#include <smallarea/detail/algebra/triangle.hpp>
+#include <smallarea/detail/base/types.hpp>
+#include <smallarea/detail/optimise/domain.hpp>
 
 namespace smallarea::detail {
 

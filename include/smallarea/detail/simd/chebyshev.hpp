@@ -1,12 +1,13 @@
 #pragma once
 
 #include <algorithm>
+#include <array>
 #include <cmath>
+#include <cstddef>
 #include <numbers>
 #include <optional>
 
-#include <smallarea/core/types.hpp>
-#include <smallarea/detail/lane_design.hpp>
+#include <smallarea/detail/base/types.hpp>
 #include <smallarea/detail/simd/pack.hpp>
 #include <smallarea/detail/simd/pack_matrix.hpp>
 

@@ -1,7 +1,7 @@
 #pragma once
 
-#include <smallarea/core/batch.hpp>
-#include <smallarea/core/types.hpp>
+#include <smallarea/detail/base/types.hpp>
+#include <smallarea/detail/simd/lanes.hpp>
 #include <smallarea/detail/simd/pack.hpp>
 
 // The operations on lane arrays that Eigen would not vectorise.

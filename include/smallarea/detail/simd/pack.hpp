@@ -8,8 +8,8 @@
 #include <cstring>
 #include <utility>
 
-#include <smallarea/core/batch.hpp>
-#include <smallarea/core/types.hpp>
+#include <smallarea/detail/base/types.hpp>
+#include <smallarea/detail/simd/lanes.hpp>
 
 // One number for each lane, held in as many of the machine's vector registers as that takes.
 // Eigen 3.4 vectorises neither comparisons nor 64-bit integers, which the kernels need.

@@ -3,7 +3,7 @@
 #include <cstddef>
 #include <vector>
 
-#include <smallarea/core/types.hpp>
+#include <smallarea/detail/base/types.hpp>
 #include <smallarea/detail/simd/pack.hpp>
 
 // Small dense algebra with a different matrix in each lane. The sizes are those of the

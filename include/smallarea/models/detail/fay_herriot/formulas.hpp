@@ -1,0 +1,104 @@
+#pragma once
+
+#include <cmath>
+
+#include <smallarea/core/capabilities.hpp>
+#include <smallarea/core/densities.hpp>
+#include <smallarea/core/summary.hpp>
+#include <smallarea/estimators/detail/fay_herriot/profile.hpp>
+#include <smallarea/estimators/detail/fay_herriot/solver.hpp>
+#include <smallarea/estimators/variance_method.hpp>
+#include <smallarea/sampling/normal_errors.hpp>
+
+namespace smallarea::detail {
+
+/// The closed forms of the Fay-Herriot model at one area variance A.
+///
+/// An unsampled area is one of infinite sampling variance D: its weight w is 0 and its shrinkage B
+/// is 1, and every formula holds for it as it stands.
+class FayHerriotFormulas {
+ public:
+  FayHerriotFormulas(const Design& design, const Eigen::ArrayXd& variance, double area_variance)
+      : design_(&design),
+        variance_(&variance),
+        a_(area_variance),
+        w_(variance.isNaN().select(0.0, (variance + a_).inverse())),
+        b_(variance.isNaN().select(1.0, variance * w_)) {}
+
+  /// B^2 x'Qx, where Q is the covariance of the coefficients.
+  [[nodiscard]] Eigen::ArrayXd g2() const { return b_.square() * synthetic_variance(); }
+
+  /// B^2 w V, where V is the variance of the estimate of A.
+  [[nodiscard]] Eigen::ArrayXd g3(double variance_of_a) const {
+    return b_.square() * w_ * variance_of_a;
+  }
+
+  /// g3 with the area's own squared residual in place of its expectation.
+  [[nodiscard]] Eigen::ArrayXd g3(double variance_of_a, const Eigen::ArrayXd& residuals) const {
+    return g3(variance_of_a) * residuals.isNaN().select(0.0, w_ * residuals.square());
+  }
+
+  [[nodiscard]] LinearizationTerms linearization(VarianceMethod method) const {
+    const Eigen::ArrayXd synthetic = synthetic_variance();
+    const auto m = static_cast<double>(design_->sampled().size());
+    const double sum = w_.sum();
+    const double squares = w_.square().sum();
+    // The asymptotic bias and variance of the estimate of A.
+    double bias = 0;
+    double variance = 2 / squares;
+    switch (method) {
+      case VarianceMethod::reml: break;
+      case VarianceMethod::ml: bias = -(w_.square() * synthetic).sum() / squares; break;
+      case VarianceMethod::fay_herriot:
+        bias = 2 * ((m * squares / (sum * sum)) - 1) / sum;
+        variance = 2 * m / (sum * sum);
+        break;
+      case VarianceMethod::prasad_rao:
+        variance = 2 * variance_->isNaN().select(0.0, (*variance_ + a_).square()).sum() / (m * m);
+        break;
+      case VarianceMethod::adjusted_reml: bias = 2 / (a_ * squares); break;
+    }
+    return {.m1 = a_ * b_,
+            .coefficient_error = b_.square() * synthetic,
+            .variance_error = g3(variance),
+            .m1_bias = bias * b_.square()};
+  }
+
+  /// The likelihoods are those of normal errors.
+  [[nodiscard]] Summary summary(const Eigen::ArrayXd& data, const Eigen::VectorXd& coefficients,
+                                bool restricted) const {
+    const Index p = design_->coefficients();
+    const auto m = static_cast<double>(design_->sampled().size());
+    VarianceProfile profile(*design_, *variance_, data);
+    profile.at(a_);
+    Summary summary{.coefficients = coefficients,
+                    .coefficient_covariance = design_->covariance_from_basis(
+                        profile.times_covariance_factor(Eigen::MatrixXd::Identity(p, p))),
+                    .area_variance = a_,
+                    .shrinkage = b_,
+                    .residuals = data - design_->locations(coefficients)};
+    summary.standardized_residuals = summary.residuals * w_.sqrt();
+    set_log_likelihood(summary, -0.5 * (profile.deviance(false) + m * log_two_pi), p + 1, m);
+    if (restricted) {
+      summary.restricted_log_likelihood =
+          -0.5 * (profile.deviance(true) + (m - static_cast<double>(p)) * log_two_pi);
+    }
+    return summary;
+  }
+
+ private:
+  /// x'Qx of every area.
+  [[nodiscard]] Eigen::ArrayXd synthetic_variance() const {
+    VarianceProfile profile(*design_, *variance_, Eigen::ArrayXd::Zero(w_.size()));
+    profile.at(a_);
+    return profile.times_covariance_factor(design_->basis()).rowwise().squaredNorm();
+  }
+
+  const Design* design_;
+  const Eigen::ArrayXd* variance_;
+  double a_;
+  Eigen::ArrayXd w_;
+  Eigen::ArrayXd b_;
+};
+
+}  // namespace smallarea::detail

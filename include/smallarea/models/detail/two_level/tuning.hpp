@@ -1,0 +1,66 @@
+#pragma once
+
+#include <concepts>
+#include <type_traits>
+
+#include <smallarea/core/densities.hpp>
+#include <smallarea/detail/base/lazy.hpp>
+#include <smallarea/estimators/maximum_likelihood.hpp>
+#include <smallarea/estimators/normal_theory.hpp>
+#include <smallarea/linking/log_normal.hpp>
+#include <smallarea/linking/logit_normal.hpp>
+#include <smallarea/linking/normal.hpp>
+#include <smallarea/models/detail/counts/kernel.hpp>
+#include <smallarea/models/detail/fay_herriot/kernel.hpp>
+#include <smallarea/predictors/kernel.hpp>
+#include <smallarea/predictors/linear.hpp>
+#include <smallarea/predictors/quadrature.hpp>
+#include <smallarea/predictors/targets.hpp>
+#include <smallarea/sampling/binomial.hpp>
+#include <smallarea/sampling/poisson.hpp>
+
+namespace smallarea::detail {
+
+/// The linear predictor for a linear model, else the best one that the densities allow.
+template <class Sampling, class Linking, class Target>
+using DefaultPredictor = std::conditional_t<
+    Additive<Sampling> && std::same_as<Linking, Normal> && std::same_as<Target, Identity>,
+    LinearPredictor,
+    std::conditional_t<Integrable<Sampling, Linking>, QuadraturePredictor, KernelPredictor>>;
+
+/// The tuned kernel of a set of policies, and the tables that its threads share. Most sets have
+/// none.
+template <class Sampling, class Linking, class Estimator, class Target, class Predictor>
+struct Tuning {};
+
+template <class Shape, std::derived_from<NormalTheory> Estimator>
+struct Tuning<AdditiveErrors<Shape>, Normal, Estimator, Identity, LinearPredictor> {
+  Lazy<FayHerriotTables> tables;
+
+  [[nodiscard]] FayHerriotKernel<Shape> batch(
+      const Densities<AdditiveErrors<Shape>, Normal>& densities,
+      const NormalTheory& estimator) const {
+    return FayHerriotKernel<Shape>(
+        tables.get(densities.design, densities.sampling.variance(), estimator.method));
+  }
+};
+
+template <class Sampling, class Linking>
+struct CountTuning {
+  Lazy<LaneDesign> layout;
+
+  [[nodiscard]] CountKernel<Sampling, Linking> batch(const Densities<Sampling, Linking>& densities,
+                                                     const MaximumLikelihood& estimator) const {
+    return {densities, layout.get(densities.design), estimator};
+  }
+};
+
+template <>
+struct Tuning<Binomial, LogitNormal, MaximumLikelihood, Identity, QuadraturePredictor>
+    : CountTuning<Binomial, LogitNormal> {};
+
+template <>
+struct Tuning<Poisson, LogNormal, MaximumLikelihood, Identity, QuadraturePredictor>
+    : CountTuning<Poisson, LogNormal> {};
+
+}  // namespace smallarea::detail

@@ -1,0 +1,141 @@
+#pragma once
+
+#include <algorithm>
+#include <cmath>
+#include <numeric>
+#include <optional>
+#include <vector>
+
+#include <smallarea/core/error.hpp>
+#include <smallarea/detail/base/require.hpp>
+#include <smallarea/survey/area_statistic.hpp>
+#include <smallarea/survey/design.hpp>
+#include <smallarea/survey/replication.hpp>
+
+namespace smallarea::detail {
+
+/// One area's records, added up within each group of a replication. Nothing here grows with the
+/// number of replicates.
+struct AreaCells {
+  struct Totals {
+    double weight = 0;
+    double value = 0;
+    double denominator = 0;
+    double magnitude = 0;  ///< That of the denominators' absolute values.
+
+    void add(const Totals& other, double factor) {
+      weight += factor * other.weight;
+      value += factor * other.value;
+      denominator += factor * other.denominator;
+      magnitude += factor * other.magnitude;
+    }
+  };
+  struct Cell {
+    Index group = 0;
+    Totals totals{};
+  };
+  struct Record {
+    double value = 0;
+    double weight = 0;
+    Index group = 0;
+  };
+
+  Statistic statistic = Statistic::mean;
+  double share = 0.5;
+  std::vector<Cell> cells{};      ///< By increasing group.
+  std::vector<Record> records{};  ///< By increasing value. Only a quantile keeps them.
+  Index size = 0;                 ///< The records that have any weight.
+  Index clusters = 0;             ///< Theirs, counted up to 2.
+  Index first_cluster = 0;
+  double rounding = 0;  ///< What a deviation must pass to be more than rounding.
+
+  template <class Factor>
+  [[nodiscard]] Totals totals(const Factor& factor) const {
+    Totals all;
+    for (const Cell& cell : cells) all.add(cell.totals, factor(cell.group));
+    return all;
+  }
+
+  /// The statistic with each group's weights times `factor(group)`, whose totals are `all`. It is
+  /// empty if they leave it undefined.
+  template <class Factor>
+  [[nodiscard]] std::optional<double> value(const Totals& all, const Factor& factor) const {
+    if (statistic == Statistic::total) return all.value;
+    if (std::abs(all.denominator) <= 1e-12 * all.magnitude) return std::nullopt;
+    if (statistic != Statistic::quantile) return all.value / all.denominator;
+    double below = 0;
+    for (const Record& record : records) {
+      below += factor(record.group) * record.weight;
+      if (below >= share * all.weight * (1 - 1e-12)) return record.value;
+    }
+    return records.back().value;
+  }
+};
+
+inline Index checked_areas(const SurveyDesign& design, const AreaStatistic& given) {
+  const bool ratio = given.statistic == Statistic::ratio;
+  require_size(std::ssize(given.area), design.records(), "area", "values");
+  require_size(given.values.size(), design.records(), "values", "values");
+  require_size(given.denominators.size(), ratio ? design.records() : 0, "denominators", "values");
+  require(given.quantile > 0 && given.quantile < 1, "quantile",
+          "it must lie strictly between 0 and 1");
+  const auto [lowest, highest] = std::minmax_element(given.area.begin(), given.area.end());
+  require(*lowest >= no_area && *highest >= 0, "area",
+          "areas are counted from 0, and some record must be in one");
+  Fault fault{"values", "a record in an area needs a finite value"};
+  fault.records = indices_where(design.records(), [&](Index k) {
+    return given.area[static_cast<std::size_t>(k)] != no_area &&
+           !std::isfinite(given.values[k] + (ratio ? given.denominators[k] : 0));
+  });
+  if (!fault.records.empty()) throw InvalidArgument(fault);
+  double size = 0;
+  for (Index k = 0; const Index area : given.area) {
+    if (area != no_area) size = std::max(size, std::abs(given.values[k]));
+    ++k;
+  }
+  require(size == 0 || (size > 1e-30 && size < 1e30), "values",
+          "they must lie between 1e-30 and 1e30 in size; change their units");
+  return *highest + 1;
+}
+
+/// The records in the order of their groups, by a counting sort.
+inline std::vector<Index> by_group(const Replication& replication) {
+  std::vector<std::size_t> next(static_cast<std::size_t>(replication.groups) + 1);
+  for (const Index group : replication.group_of) ++next[static_cast<std::size_t>(group) + 1];
+  std::partial_sum(next.begin(), next.end(), next.begin());
+  std::vector<Index> order(replication.group_of.size());
+  for (Index record = 0; const Index group : replication.group_of)
+    order[next[static_cast<std::size_t>(group)]++] = record++;
+  return order;
+}
+
+inline std::vector<AreaCells> area_cells(const SurveyDesign& design, const Replication& replication,
+                                         const AreaStatistic& given) {
+  std::vector<AreaCells> areas(static_cast<std::size_t>(checked_areas(design, given)),
+                               {given.statistic, given.quantile});
+  for (const Index k : by_group(replication)) {
+    const auto at = static_cast<std::size_t>(k);
+    if (given.area[at] == no_area) continue;
+    AreaCells& area = areas[static_cast<std::size_t>(given.area[at])];
+    const Index group = replication.group_of[at];
+    const double weight = replication.whole_weights ? 1 : design.weights()[k];
+    if (weight == 0) continue;
+    if (area.cells.empty() || area.cells.back().group != group) area.cells.push_back({group});
+    const double denominator = given.statistic == Statistic::ratio ? given.denominators[k] : 1;
+    area.cells.back().totals.add({1, given.values[k], denominator, std::abs(denominator)}, weight);
+    if (given.statistic == Statistic::quantile)
+      area.records.push_back({given.values[k], weight, group});
+    if (design.weights()[k] == 0) continue;
+    const Index cluster = replication.whole_weights ? design.cluster_of()[at] : group;
+    if (area.size++ == 0) area.first_cluster = cluster;
+    area.clusters = cluster == area.first_cluster ? std::max<Index>(area.clusters, 1) : 2;
+    area.rounding += 1e-12 * design.weights()[k] * std::abs(given.values[k]);
+  }
+  for (AreaCells& area : areas) {
+    std::sort(area.records.begin(), area.records.end(),
+              [](const auto& a, const auto& b) { return a.value < b.value; });
+  }
+  return areas;
+}
+
+}  // namespace smallarea::detail
