@@ -65,6 +65,7 @@ add_test_program(unit_level_tests
   models/unit_logit_test.cpp)
 
 add_test_program(vector_tests
+  detail/sparse_factor_test.cpp
   models/linear_mixed_test.cpp
   models/mixed_anova_test.cpp
   models/multinomial_test.cpp)

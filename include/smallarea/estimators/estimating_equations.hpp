@@ -52,12 +52,16 @@ struct EstimatingEquations {
       return total / scale;
     };
 
+    // The variance is that of a log, so it has no units. The search doubles it from a small one,
+    // and gives up at one that spreads the areas over many powers of ten.
+    constexpr double first_variance = 0.05;
+    constexpr double largest_variance = 50;
     detail::Evaluated low{0, excess(0)};
     double a = 0;
     for (int step = 0; low.value > 0 && !failed; ++step) {
-      const double next = 0.05 * std::pow(2, step);
+      const double next = first_variance * std::pow(2, step);
       const detail::Evaluated high{next, excess(next)};
-      failed = failed || next > 50;
+      failed = failed || next > largest_variance;
       if (high.value <= 0) a = detail::find_root(excess, low, high, ascent.smallest_noise());
       low = high;
     }

@@ -112,6 +112,7 @@ class Dirichlet {
   static Domain domain(Index /*logits*/) { return {.bounds = {{0}}}; }
   static bool allows(const Eigen::VectorXd& spread) { return spread[0] < 1; }
   static std::vector<Eigen::VectorXd> starts(Index /*logits*/) {
+    // A usual spread, nearly none, and a dominant one.
     return {Eigen::VectorXd{{0.05}}, Eigen::VectorXd{{1e-4}}, Eigen::VectorXd{{0.5}}};
   }
   static std::vector<NamedValue> describe(const Parameters& parameters) {

@@ -41,12 +41,16 @@ class JointLogitNormal {
   /// The density at one spread, for one area after another.
   class Density {
     using Pack = detail::simd::Pack;
+    /// Above it a posterior can be far from normal, and gets the finer rule.
+    static constexpr double wide_variance = 3;
 
    public:
     Density(const JointLogitNormal& linking, Index logits, const Eigen::VectorXd& spread)
-        : grid_(linking.grids_[spread.maxCoeff() > 3 ? 1 : 0].get()),
+        : grid_(linking.grids_[spread.maxCoeff() > wide_variance ? 1 : 0].get()),
           d_(logits),
-          root_(detail::Cholesky(detail::from_triangle(spread.data(), logits), 1e-14).root()),
+          root_(
+              detail::Cholesky(detail::from_triangle(spread.data(), logits), detail::rounding_pivot)
+                  .root()),
           node_(logits + 1),
           sums_(logits + 1),
           products_(logits + 1, logits + 1) {}
@@ -91,6 +95,10 @@ class JointLogitNormal {
 
     /// Leaves the curvature there in `curvature_`. Returns the log density.
     double find_mode(const Eigen::VectorXd& counts, const Eigen::VectorXd& location) {
+      // In squared posterior standard deviations. A rule with few nodes moves with its centre.
+      constexpr double near = 1e-8;
+      // A step moves a logit by up to 1, so this reaches any share that matters.
+      constexpr int most_steps = 200;
       const double n = counts.sum();
       mode_.setZero(d_);
       step_.resize(d_);
@@ -109,7 +117,7 @@ class JointLogitNormal {
         detail::add_outer(work_, -n, step_.data());
         curvature_.factor(work_);
         curvature_.solve_in_place((step_ = gradient_).data());
-        if (steps == 200 || step_.dot(gradient_) < 1e-8) return value;
+        if (steps == most_steps || step_.dot(gradient_) < near) return value;
         // No logit moves by more than 1, within which the quadratic model holds.
         logits_.setZero();
         for (Index k = 0; k < d_; ++k) logits_ += step_[k] * root_.col(k);

@@ -59,7 +59,7 @@ class LinearMixed : public detail::NormalTargets<LinearMixed, MixedParameters> {
   [[nodiscard]] Sample<Data> simulate(const Parameters& parameters, const Stream& stream) const {
     const Eigen::VectorXd coordinates = coordinates_of(parameters);
     const Covariances at = covariances(parameters);
-    const detail::Cholesky factors(at.effects, 1e-14);
+    const detail::Cholesky factors(at.effects, detail::rounding_pivot);
     const Index q = design().q();
     Eigen::MatrixXd effects = Eigen::MatrixXd::Zero(q, areas());
     Data data{Eigen::ArrayXd(design().grouping.units())};
@@ -149,7 +149,8 @@ class LinearMixed : public detail::NormalTargets<LinearMixed, MixedParameters> {
   /// Datta and Lahiri (2000).
   [[nodiscard]] LinearizationTerms linearization(const Parameters& parameters) const {
     const detail::MixedInformation information(design(), parameters.variances);
-    const Eigen::MatrixXd covariance = detail::Cholesky(information.of_variances, 1e-12).inverse();
+    const Eigen::MatrixXd covariance =
+        detail::Cholesky(information.of_variances, detail::rank_pivot).inverse();
     const Eigen::VectorXd bias =
         detail::times(covariance, detail::mean_score(method_, design().structure.domain,
                                                      parameters.variances, information.ml_score));
@@ -175,7 +176,8 @@ class LinearMixed : public detail::NormalTargets<LinearMixed, MixedParameters> {
   [[nodiscard]] std::vector<Eigen::MatrixXd> linearization_matrices(
       const Parameters& parameters) const {
     const detail::MixedInformation information(design(), parameters.variances);
-    const Eigen::MatrixXd covariance = detail::Cholesky(information.of_variances, 1e-12).inverse();
+    const Eigen::MatrixXd covariance =
+        detail::Cholesky(information.of_variances, detail::rank_pivot).inverse();
     std::vector<Eigen::MatrixXd> matrices;
     for (Index index = 0; index < areas(); ++index) {
       const detail::MixedArea area(design(), information.at, index);

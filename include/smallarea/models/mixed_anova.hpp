@@ -1,5 +1,6 @@
 #pragma once
 
+#include <array>
 #include <cmath>
 #include <memory>
 #include <optional>
@@ -45,7 +46,7 @@ class MixedAnova : public detail::NormalTargets<MixedAnova, MixedParameters> {
     const Eigen::MatrixXd information =
         likelihood.slope(noise, true, 0)
             .information.cwiseQuotient(detail::times(scale, scale.transpose()));
-    detail::require(detail::Cholesky::pivoted(information, 1e-12).definite(), "levels",
+    detail::require(detail::Cholesky::pivoted(information, detail::rank_pivot).definite(), "levels",
                     "the variances cannot be told apart: a factor repeats another, has one unit in "
                     "each level, or is explained by the covariates");
   }
@@ -89,7 +90,7 @@ class MixedAnova : public detail::NormalTargets<MixedAnova, MixedParameters> {
     detail::Surface surface{
         [&](const Eigen::VectorXd& variances, bool /*with_information*/, detail::Slope& slope) {
           slope = likelihood.set(variances)
-                      ? likelihood.slope(residuals, method_ != VarianceMethod::ml, 0.1)
+                      ? likelihood.slope(residuals, method_ != VarianceMethod::ml, padding)
                       : detail::Slope{};
         },
         domain_};
@@ -98,7 +99,9 @@ class MixedAnova : public detail::NormalTargets<MixedAnova, MixedParameters> {
         start != nullptr ? detail::maximise(surface, start->variances) : detail::Peak{};
     if (best.status == Status::failed) {
       const double scale = residuals.squaredNorm() / static_cast<double>(design().units);
-      for (const double share : {0.3, 0.003, 10.0}) {
+      // Of the residual variance: usual effects, nearly none, and dominant ones.
+      constexpr std::array starting_shares{0.3, 0.003, 10.0};
+      for (const double share : starting_shares) {
         Eigen::VectorXd other = Eigen::VectorXd::Constant(design().factors + 1, share * scale);
         other[design().factors] = scale / 2;
         detail::keep_higher(best, detail::maximise(surface, other));
@@ -144,7 +147,7 @@ class MixedAnova : public detail::NormalTargets<MixedAnova, MixedParameters> {
   [[nodiscard]] LinearizationTerms linearization(const Parameters& parameters) const {
     const detail::AnovaLikelihood likelihood = at(parameters.variances);
     const Eigen::MatrixXd covariance =
-        detail::Cholesky(likelihood.expected_information(), 1e-12).inverse();
+        detail::Cholesky(likelihood.expected_information(), detail::rank_pivot).inverse();
     return likelihood.linearization(
         covariance,
         detail::times(covariance, detail::mean_score(method_, domain_, parameters.variances,
@@ -192,6 +195,10 @@ class MixedAnova : public detail::NormalTargets<MixedAnova, MixedParameters> {
   }
 
  private:
+  /// Of the information in a climb. It keeps a step finite where the data say nothing of a
+  /// variance, and slows the others little.
+  static constexpr double padding = 0.1;
+
   [[nodiscard]] const detail::AnovaDesign& design() const { return *design_; }
 
   void require_variances(const Eigen::VectorXd& variances) const {

@@ -63,9 +63,11 @@ class NestedError : public detail::NormalTargets<NestedError<Estimator>, NestedE
     detail::require_size(data.response.size(), design().grouping.units(), "data", "values");
     detail::require_size(data.mean.size(), areas(), "data", "areas");
     auto solver = solver_of(data);
+    // A residual below this share of its response is the response's own rounding.
+    constexpr double rounding = 1e-14;
     const double least =
         (detail::NestedSolver::least_share * detail::simd::first(solver.at(0.0).squares)) +
-        (1e-14 * data.response).square().sum();
+        (rounding * data.response).square().sum();
     detail::require(detail::simd::first(solver.within_squares()) > least, "data",
                     "the response does not vary within areas, beyond what the covariates explain, "
                     "so the area variance and the unit variance cannot be told apart");
@@ -191,7 +193,7 @@ class NestedError : public detail::NormalTargets<NestedError<Estimator>, NestedE
                                                       const Parameters& /*start*/) const {
     const detail::NestedLayout others = design().layout_without(area);
     const char* const obstacle =
-        detail::Cholesky::pivoted(others.information(0), 1e-12).definite()
+        detail::Cholesky::pivoted(others.information(0), detail::rank_pivot).definite()
             ? others.obstacle(method_)
             : "a coefficient has no estimate; merge its level with another, or use a bootstrap";
     if (obstacle != nullptr) {

@@ -137,9 +137,13 @@ class UnitLogit {
         detail::simd::gather([](std::size_t lane) { return static_cast<double>(lane + 1); });
     return detail::tabulate(areas(), [&](Index area) {
       one.set_linking(area);
-      double low = -100;
-      double width = 200;
-      for (int round = 0; round < 11; ++round) {
+      // No normal score is nearly so large.
+      constexpr double reach = 100;
+      // They leave 200 / 9^11, or 6e-9: about the quadrature's error.
+      constexpr int rounds = 11;
+      double low = -reach;
+      double width = 2 * reach;
+      for (int round = 0; round < rounds; ++round) {
         width /= lanes + 1;
         low += width * sum(select(one.quantile(low + width * places) < targets[area], 1.0, 0.0));
       }

@@ -27,17 +27,23 @@ namespace detail {
 inline std::array<double, 2> fit_variance_function(const Eigen::ArrayXd& values,
                                                    const Eigen::ArrayXd& x,
                                                    const Eigen::ArrayXd& weights, bool free_power) {
+  // The power lies near -1, and a longer step could leave one area with all the weight.
+  constexpr double longest_step = 0.5;
+  // About the rounding of a step.
+  constexpr double tolerance = 1e-12;
+  // A power that is still moving after these has no finite estimate.
+  constexpr int most_steps = 100;
   const Eigen::ArrayXd centred = x - (weights * x).sum() / weights.sum();
   double power = -1;
   for (int steps = 0; free_power; ++steps) {
     const Eigen::ArrayXd terms = weights * values * (-power * centred).exp();
     const double mean = (terms * centred).sum() / terms.sum();
     const double step = mean / ((terms * (centred - mean).square()).sum() / terms.sum());
-    require(steps < 100 && std::isfinite(step), "smooth",
+    require(steps < most_steps && std::isfinite(step), "smooth",
             "a variance function needs positive variances at both small and large sample sizes; "
             "pool them instead");
-    power += std::clamp(step, -0.5, 0.5);
-    if (std::abs(step) < 1e-12) break;
+    power += std::clamp(step, -longest_step, longest_step);
+    if (std::abs(step) < tolerance) break;
   }
   return {std::log((weights * values * (-power * x).exp()).sum() / weights.sum()), power};
 }

@@ -11,6 +11,14 @@
 
 namespace smallarea::detail {
 
+/// Shares of a diagonal entry up to which a pivot counts as 0. This is the rounding of the
+/// elimination itself, for a matrix that is given exactly.
+inline constexpr double rounding_pivot = 1e-14;
+/// For a system that is to be solved: a larger pivot leaves the solution about three digits.
+inline constexpr double solvable_pivot = 1e-13;
+/// For the rank of a matrix of sums, which brings the rounding of its many terms with it.
+inline constexpr double rank_pivot = 1e-12;
+
 /// The factorisation L L' of a small positive semidefinite matrix.
 ///
 /// A pivot that vanishes is dropped, and `solve` then gives a generalised inverse. Eigen's `LLT`

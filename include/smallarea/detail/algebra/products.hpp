@@ -5,6 +5,11 @@
 namespace smallarea::detail {
 
 // Products of small matrices. Each is compiled once, where an expression would be at every use.
+//
+// They are loops, by measurement with GCC 12 at -O2. Eigen's products and triangular solves here
+// add 0.8 s to the parsing of every file, and 1.9 s in all to one that calls them. They run 1 to 8
+// times slower at 2 rows, and 1 to 2 times faster at 8. A long X'X is where they win, by 2 to 6
+// times.
 
 inline Eigen::MatrixXd times(const Eigen::MatrixXd& a, const Eigen::MatrixXd& b) {
   Eigen::MatrixXd product = Eigen::MatrixXd::Zero(a.rows(), b.cols());

@@ -13,10 +13,13 @@ namespace smallarea::detail {
 /// The columns have unit length.
 inline Eigen::VectorXd nearest_in_cone(const Eigen::VectorXd& start, const Eigen::MatrixXd& columns,
                                        double tolerance) {
+  // A column rarely enters more than once. The limit ends a cycle that rounding has made.
+  constexpr Index rounds_per_column = 10;
   std::vector<Index> active;
   std::vector<double> amount;
   Eigen::VectorXd point = start;
-  for (Index round = 0; round < 10 * (columns.cols() + 1) && std::ssize(active) < start.size();
+  for (Index round = 0;
+       round < rounds_per_column * (columns.cols() + 1) && std::ssize(active) < start.size();
        ++round) {
     Index steepest = 0;
     if (point.transpose().lazyProduct(columns).minCoeff(&steepest) > -tolerance) break;

@@ -38,22 +38,62 @@ struct Peak {
   Status status = Status::failed;
 };
 
+/// The constants of `maximise`. A distance is a squared length in standard errors.
+namespace climbing {
+
+/// Steps along a curved boundary are short, so a climb may take hundreds. This only ends one that
+/// has no peak.
+inline constexpr int most_steps = 3000;
+/// A step this short changes the value by less than its rounding.
+inline constexpr double arrived = 1e-15;
+/// Steps this short may be the gradient's own noise, which never shrinks. So a few of them end the
+/// climb too.
+inline constexpr double stalled = 1e-11;
+inline constexpr int most_stalls = 4;
+/// Beyond this distance the surface is not quadratic, and the gradients teach nothing that lasts.
+inline constexpr double far = 2;
+/// Every twentieth step computes the information afresh, and so forgets what was learnt far away.
+inline constexpr int most_lessons = 19;
+/// Powell's: an update keeps at least this share of the curvature along the step.
+inline constexpr double damping = 0.2;
+/// An update must leave every direction this share of the last computed information.
+inline constexpr double least_curvature = 0.01;
+/// Armijo's: the share of the promised rise that a step must give.
+inline constexpr double sufficient_rise = 1e-4;
+/// Within the blur a step may go down by this much, since the gradient decides there.
+inline constexpr double blurred_rise = -1;
+/// What divides a step that did not rise enough. More than 2, since a failed step is usually far
+/// too long.
+inline constexpr double backtrack = 3;
+/// A direction that does not rise within this share of a step does not point uphill.
+inline constexpr double shortest_share = 1e-10;
+/// Variances this many times larger lower a likelihood with a peak by more than `least_fall`. One
+/// that levels off stays as high.
+inline constexpr double far_growth = 100;
+inline constexpr double least_fall = 1e-3;
+/// Two climbs to the same peak differ by less than this in their values.
+inline constexpr double tie = 1e-9;
+
+}  // namespace climbing
+
 /// The update of Broyden, Fletcher, Goldfarb and Shanno, damped so that it stays positive definite.
 ///
 /// Beside a peak on the boundary the surface may curve upward. Learning that would make the matrix
-/// singular, so an update is dropped if it leaves any direction under a hundredth of `anchor`.
+/// singular, so an update is dropped if it leaves any direction with too little of `anchor`.
 inline void learn_curvature(Eigen::MatrixXd& information, const Eigen::VectorXd& step,
                             Eigen::VectorXd decline, const Eigen::MatrixXd& anchor) {
   const Eigen::VectorXd expected = times(information, step);
   const double curvature = expected.dot(step);
   const double seen = decline.dot(step);
   if (curvature <= 0) return;
-  if (seen < 0.2 * curvature)
-    decline = expected + (0.8 * curvature / (curvature - seen)) * (decline - expected);
+  if (seen < climbing::damping * curvature)
+    decline = expected +
+              ((1 - climbing::damping) * curvature / (curvature - seen)) * (decline - expected);
   Eigen::MatrixXd learnt = information;
   add_outer(learnt, -1 / curvature, expected.data());
   add_outer(learnt, 1 / decline.dot(step), decline.data());
-  if (Cholesky(learnt - 0.01 * anchor).definite()) information = std::move(learnt);
+  if (Cholesky(learnt - climbing::least_curvature * anchor).definite())
+    information = std::move(learnt);
 }
 
 /// Each variance, as a matrix of one row, and each covariance.
@@ -65,7 +105,7 @@ inline std::vector<Domain::Block> variances_of(const Domain& domain) {
   return blocks;
 }
 
-/// Whether the surface falls when the variances grow a hundredfold: each alone, and all but each.
+/// Whether the surface falls when the variances grow far: each alone, and all but each.
 inline bool falls_off(const Surface& surface, const Eigen::VectorXd& at, double value) {
   const std::vector<Domain::Block> all = variances_of(surface.domain);
   Slope slope;
@@ -73,11 +113,11 @@ inline bool falls_off(const Surface& surface, const Eigen::VectorXd& at, double 
     Eigen::VectorXd far = at;
     for (std::size_t k = 0; k < all.size(); ++k) {
       if ((k == trial / 2) == (trial % 2 == 0))
-        far.segment(all[k].first, triangle_size(all[k].size)) *= 100;
+        far.segment(all[k].first, triangle_size(all[k].size)) *= climbing::far_growth;
     }
     if (far == at) continue;
     surface.evaluate(far, false, slope);
-    if (slope.value > value - 1e-3) return false;
+    if (slope.value > value - climbing::least_fall) return false;
   }
   return true;
 }
@@ -94,11 +134,12 @@ inline Peak peak_at(const Surface& surface, const Eigen::VectorXd& at, double va
 inline double search_line(const Surface& surface, const Eigen::VectorXd& at, double value,
                           double distance, bool with_information, Eigen::VectorXd& target,
                           Slope& there) {
-  const double rise = distance < surface.blur ? -1 : 1e-4 * distance;
-  for (double length = 1; length > 1e-10; length /= 3) {
+  const double rise =
+      distance < surface.blur ? climbing::blurred_rise : climbing::sufficient_rise * distance;
+  for (double length = 1; length > climbing::shortest_share; length /= climbing::backtrack) {
     surface.evaluate(target, with_information, there);
     if (std::isfinite(there.value) && there.value >= value + length * rise) return length;
-    target = at + (target - at) / 3;
+    target = at + (target - at) / climbing::backtrack;
   }
   return 0;
 }
@@ -114,18 +155,21 @@ inline Peak maximise(const Surface& surface, Eigen::VectorXd start) {
   Cholesky information;
   surface.evaluate(at, true, here);
   Eigen::MatrixXd anchor = here.information;  // The last one that was computed, and not learnt.
-  for (int steps = 0, stalls = 0, lessons = 0; steps < 3000 && std::isfinite(here.value); ++steps) {
-    information.factor(here.information, 1e-13);
+  for (int steps = 0, stalls = 0, lessons = 0;
+       steps < climbing::most_steps && std::isfinite(here.value); ++steps) {
+    information.factor(here.information, solvable_pivot);
     if (!information.definite()) break;
     Eigen::VectorXd target = at + information.solve(here.gradient);
     const bool on_boundary = !surface.domain.strictly_contains(target) &&
                              NearestPoint(surface.domain, information).pull_in(target, at);
     Eigen::VectorXd step = target - at;
     const double distance = quadratic_form(here.information, step.data());
-    stalls += distance < 1e-11 ? 1 : 0;
-    if (distance < 1e-15 || stalls == 4) return peak_at(surface, target, here.value, on_boundary);
+    stalls += distance < climbing::stalled ? 1 : 0;
+    if (distance < climbing::arrived || stalls == climbing::most_stalls)
+      return peak_at(surface, target, here.value, on_boundary);
 
-    const bool afresh = surface.observed || distance > 2 || lessons == 19;
+    const bool afresh =
+        surface.observed || distance > climbing::far || lessons == climbing::most_lessons;
     const double length = search_line(surface, at, here.value, distance, afresh, target, there);
     if (length == 0) {
       if (std::exchange(lessons, 0) == 0) break;
@@ -147,7 +191,8 @@ inline Peak maximise(const Surface& surface, Eigen::VectorXd start) {
 
 /// Keeps the higher of two peaks. The first wins a tie within rounding.
 inline void keep_higher(Peak& best, Peak other) {
-  if (other.status != Status::failed && other.value > best.value + 1e-9) best = std::move(other);
+  if (other.status != Status::failed && other.value > best.value + climbing::tie)
+    best = std::move(other);
 }
 
 /// Adds the log of each variance and of each covariance's determinant.

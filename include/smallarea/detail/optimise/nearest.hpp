@@ -51,7 +51,24 @@ class NearestPoint {
   }
 
  private:
+  /// In standard errors. No inference can tell a point this near from one on the boundary.
   static constexpr double reach = 1e-6;
+  /// The path stays within the root of the barrier's weight of a bound that holds, so this ends it
+  /// within reach.
+  static constexpr double last_weight = 0.1 * reach * reach;
+  /// The path is nearly straight, so that one step along its tangent follows a large fall of the
+  /// weight.
+  static constexpr double weight_fall = 100;
+  /// Newton's squared decrement over the weight, below which his method converges quadratically on
+  /// a barrier.
+  static constexpr double centred_decrement = 0.25;
+  /// A step must fit this many times, so that it never ends on the boundary. The excess is less
+  /// than the hundredth that a step along the tangent leaves.
+  static constexpr double clearance = 1.003;
+  /// If less of a step fits, the point is on the boundary up to rounding.
+  static constexpr double shortest_share = 1e-6;
+  /// The weight falls about ten times, with a few steps for each.
+  static constexpr int most_steps = 200;
 
   [[nodiscard]] Index size() const { return std::ssize(indices_); }
   [[nodiscard]] Index index(Index k) const { return indices_[static_cast<std::size_t>(k)]; }
@@ -92,12 +109,11 @@ class NearestPoint {
   }
 
   void follow_path(const Eigen::VectorXd& centre, Eigen::VectorXd& at) const {
-    constexpr double last_weight = 0.1 * reach * reach;
     Eigen::VectorXd step = at - centre;
     double weight = std::max(1.0, quadratic_form(metric_, step.data()));
     double previous = weight;
     Cholesky newton;
-    for (int steps = 0; steps < 200; ++steps) {
+    for (int steps = 0; steps < most_steps; ++steps) {
       // Just after the weight has fallen, the old Hessian gives the tangent of the path.
       Eigen::VectorXd gradient = times(metric_, at - centre);
       Eigen::MatrixXd hessian = metric_;
@@ -105,14 +121,16 @@ class NearestPoint {
       newton.factor(hessian);
       if (!newton.definite()) return;  // Rounding hides what is left of the way to the boundary.
       step = newton.solve(-gradient);
-      const bool centred = previous == weight && -gradient.dot(step) < 0.25 * weight;
+      const bool centred = previous == weight && -gradient.dot(step) < centred_decrement * weight;
       double length = 1;
-      while (length > 1e-6 && !domain_.strictly_contains(at + (1.003 * length) * step)) length /= 2;
-      if (length <= 1e-6) return;
+      while (length > shortest_share &&
+             !domain_.strictly_contains(at + (clearance * length) * step))
+        length /= 2;
+      if (length <= shortest_share) return;
       at += length * step;
       if (centred && weight <= last_weight) return;
       previous = weight;
-      if (centred) weight = std::max(weight / 100, last_weight);
+      if (centred) weight = std::max(weight / weight_fall, last_weight);
     }
   }
 

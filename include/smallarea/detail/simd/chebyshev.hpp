@@ -42,7 +42,7 @@ class LaneChebyshev {
       for (Index j = 0; j < values.cols(); ++j)
         series.terms_ = std::abs(row[j]) <= tolerance[j] ? series.terms_ : degree + 1;
     }
-    if (series.terms_ > count - 4) return std::nullopt;
+    if (series.terms_ > count - quiet_terms) return std::nullopt;
     return series;
   }
 
@@ -67,6 +67,11 @@ class LaneChebyshev {
   }
 
  private:
+  /// A series has converged if this many last terms are negligible. One or two may vanish by
+  /// symmetry.
+  static constexpr Index quiet_terms = 4;
+
+  /// The functions that are summed together: as many as keep their sums in registers.
   static constexpr Index strip = std::max<Index>(7 / simd::registers, 1);
 
   RowMatrix coefficients_;

@@ -198,6 +198,8 @@ SMALLAREA_INLINE Bits wide_product(const Bits& a, const Bits& b) {
 SMALLAREA_INLINE Pack select(const Mask& mask, const Pack& yes, const Pack& no) {
   return build<Pack>([&](std::size_t k) { return mask.part[k] ? yes.part[k] : no.part[k]; });
 }
+/// For code that is written once for a double and for a pack.
+SMALLAREA_INLINE double select(bool mask, double yes, double no) { return mask ? yes : no; }
 SMALLAREA_INLINE Pack sqrt(const Pack& a) {
   return build<Pack>([&](std::size_t k) { return square_root(a.part[k]); });
 }

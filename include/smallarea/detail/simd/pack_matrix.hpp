@@ -3,6 +3,7 @@
 #include <cstddef>
 #include <vector>
 
+#include <smallarea/detail/algebra/cholesky.hpp>
 #include <smallarea/detail/base/types.hpp>
 #include <smallarea/detail/simd/pack.hpp>
 
@@ -56,7 +57,7 @@ SMALLAREA_INLINE Pack dot(const double* a, const Pack* b, Index size) {
 inline void take_root(PackMatrix& matrix, Index size) {
   for (Index k = 0; k < size; ++k) {
     const Pack pivot = matrix(k, k) - dot(matrix.row(k), matrix.row(k), k);
-    const Mask kept = pivot > 1e-14 * matrix(k, k);
+    const Mask kept = pivot > rounding_pivot * matrix(k, k);
     matrix(k, k) = sqrt(select(kept, pivot, 0.0));
     for (Index a = k + 1; a < size; ++a)
       matrix(a, k) =

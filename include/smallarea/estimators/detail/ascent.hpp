@@ -13,6 +13,7 @@
 #include <smallarea/core/detail/design.hpp>
 #include <smallarea/core/model.hpp>
 #include <smallarea/detail/algebra/cholesky.hpp>
+#include <smallarea/estimators/detail/variance_step.hpp>
 #include <smallarea/policies/detail/jet.hpp>
 
 namespace smallarea::detail {
@@ -42,14 +43,11 @@ class Ascent {
     Eigen::VectorXd coordinates;
     double variance = 0;
     double value = 0;
-    Eigen::MatrixXd information{};  ///< Of the coordinates, at this variance.
-    Eigen::VectorXd step{};         ///< Of the coordinates, at this variance.
-    Eigen::VectorXd drift{};        ///< How their optimum moves with the variance.
-    double score = 0;               ///< The slope and minus the curvature of the profile.
-    double curvature = 0;
-    double expected_curvature = 0;
-    double variance_scale = 0;  ///< The distance over which the profile changes.
-    bool informative = false;   ///< False where the objective is all but flat in some coefficient.
+    Eigen::MatrixXd information{};    ///< Of the coordinates, at this variance.
+    Eigen::VectorXd step{};           ///< Of the coordinates, at this variance.
+    Eigen::VectorXd drift{};          ///< How their optimum moves with the variance.
+    VarianceSlope<double> profile{};  ///< With the coordinates at their best.
+    bool informative = false;  ///< False where the objective is all but flat in some coefficient.
   };
 
   explicit Ascent(Objective objective) : objective_(std::move(objective)) {}
@@ -65,18 +63,18 @@ class Ascent {
   /// peaks.
   [[nodiscard]] Estimate<AreaParameters> global() const {
     auto [coordinates, top] = rough_fit();
-    const double offset = smallest_noise() / 4;
+    const double offset = grid_offset * smallest_noise();
     const double lowest =
         std::max(objective_.variance.lower,
                  objective_.adjusted ? offset / static_cast<double>(objective_.areas.size()) : 0);
     std::vector<Point> grid;
     for (double variance = std::max(top, 2 * lowest);;) {
-      if (auto point = climb(at(coordinates, variance), false, 1e-3)) {
+      if (auto point = climb(at(coordinates, variance), false, grid_tolerance)) {
         coordinates = point->coordinates;
         grid.push_back({coordinates, variance, point->value});
       }
       if (variance == lowest) break;
-      variance = std::max(((variance + offset) / 1.6) - offset, lowest);
+      variance = std::max(((variance + offset) / grid_ratio) - offset, lowest);
     }
     std::optional<Point> best;
     for (std::size_t k = 0; k < grid.size(); ++k) {
@@ -110,7 +108,7 @@ class Ascent {
     row = 0;
     for (const RoughArea& one : objective_.areas)
       top = std::max(top, std::pow(residual[row++], 2) / one.variance_factor);
-    return {std::move(coordinates), std::min(2 * top, 0.9 * objective_.variance.upper)};
+    return {std::move(coordinates), std::min(2 * top, highest_start * objective_.variance.upper)};
   }
 
   /// The covariance of the coefficients, from the observed information.
@@ -121,14 +119,14 @@ class Ascent {
     const Eigen::MatrixXd upper = Cholesky(point.information).root().transpose();
     Eigen::MatrixXd factor = Eigen::MatrixXd::Zero(p, p + 1);
     for (Index j = 0; j < p; ++j) factor.col(j) = solve_upper(upper, Eigen::VectorXd::Unit(p, j));
-    if (point.variance > objective_.variance.lower && point.curvature > 0) {
-      factor.col(p) = point.drift / std::sqrt(point.curvature);
+    if (point.variance > objective_.variance.lower && point.profile.curvature > 0) {
+      factor.col(p) = point.drift / std::sqrt(point.profile.curvature);
     }
     return {point.value, design().covariance_from_basis(factor)};
   }
 
   [[nodiscard]] double smallest_noise() const {
-    double least = 0.25 * objective_.variance.upper;
+    double least = largest_noise * objective_.variance.upper;
     for (const RoughArea& one : objective_.areas)
       least = std::min(least, one.peak.scale * one.peak.scale / one.variance_factor);
     return least;
@@ -137,6 +135,31 @@ class Ascent {
  private:
   /// The last step is taken too, which leaves about its square.
   static constexpr double tolerance = 1e-6;
+  /// For a smaller move, the objective's change is lost in its rounding.
+  static constexpr double quadratic = 1e-4;
+  /// Newton's steps shrink far faster than by this ratio, unless they are noise.
+  static constexpr double stalled = 0.9;
+  /// A climb takes tens at most. One that goes on has no peak to reach.
+  static constexpr int most_steps = 200;
+  /// What divides a step that went downhill. Each try costs a quadrature for every area, so it is
+  /// more than 2.
+  static constexpr double backtrack = 3;
+  /// Between neighbours of the grid, in variance plus offset. An area's term changes little over
+  /// it, so a peak shows in its neighbours.
+  static constexpr double grid_ratio = 1.6;
+  /// As a share of the smallest sampling variance, below which the likelihood is nearly linear.
+  static constexpr double grid_offset = 0.25;
+  /// The grid only ranks its points, and their values have the square of this error.
+  static constexpr double grid_tolerance = 1e-3;
+  /// As a share of the variance's upper end, at which the density does not exist.
+  static constexpr double highest_start = 0.9;
+  /// As a share of that end too. It keeps the offsets small beside the range of the variance.
+  static constexpr double largest_noise = 0.25;
+  /// The share of the usual information that is first added to one that is not definite. It grows
+  /// until it swamps any other: by 1e11 in all.
+  static constexpr double first_leaning = 0.1;
+  static constexpr double leaning_growth = 4;
+  static constexpr int most_leanings = 20;
 
   [[nodiscard]] const Design& design() const { return *objective_.design; }
 
@@ -154,7 +177,6 @@ class Ascent {
     Eigen::VectorXd gradient = Eigen::VectorXd::Zero(p);
     Eigen::VectorXd cross = gradient;
     Eigen::VectorXd x(p);
-    double precision = 0;
     for (const RoughArea& one : objective_.areas) {
       const Jet term = objective_.term(one.area, locations[one.area], variance);
       const double weight = 1 / (variance * one.variance_factor + one.peak.scale * one.peak.scale);
@@ -166,16 +188,14 @@ class Ascent {
       gradient += term.location * x;
       cross += term.location_variance * x;
       point.value += term.value;
-      point.score += term.variance;
-      point.curvature -= term.variance_variance;
-      precision += weight * one.variance_factor;
-      point.expected_curvature += std::pow(weight * one.variance_factor, 2) / 2;
+      point.profile.score += term.variance;
+      point.profile.curvature -= term.variance_variance;
+      point.profile.precision += weight * one.variance_factor;
+      point.profile.expected_curvature += std::pow(weight * one.variance_factor, 2) / 2;
     }
-    point.variance_scale = precision / (2 * point.expected_curvature);
     if (objective_.adjusted) {
       point.value += std::log(variance);
-      point.score += 1 / variance;
-      point.curvature += 1 / (variance * variance);
+      point.profile.adjust(variance);
     }
 
     // Where the objective is not concave in the coefficients, the step leans toward the gradient.
@@ -183,31 +203,29 @@ class Ascent {
     const Cholesky of_usual(usual);
     point.informative = cholesky.definite();
     for (Index j = 0; j < p; ++j)
-      point.informative = point.informative && std::pow(cholesky.root()(j, j), 2) >
-                                                   1e-7 * std::pow(of_usual.root()(j, j), 2);
-    for (int k = 0; k < 20 && (!cholesky.definite() || (k == 0 && !point.informative)); ++k) {
-      point.information += (0.1 * std::pow(4, k)) * usual;
+      point.informative =
+          point.informative && std::pow(cholesky.root()(j, j), 2) >
+                                   flat_information * std::pow(of_usual.root()(j, j), 2);
+    for (int k = 0; k < most_leanings && (!cholesky.definite() || (k == 0 && !point.informative));
+         ++k) {
+      point.information += (first_leaning * std::pow(leaning_growth, k)) * usual;
       cholesky.factor(point.information);
     }
     point.step = cholesky.solve(gradient);
     point.drift = cholesky.solve(cross);
-    point.score += cross.dot(point.step);
-    point.curvature -= cross.dot(point.drift);
+    point.profile.score += cross.dot(point.step);
+    point.profile.curvature -= cross.dot(point.drift);
     return point;
   }
 
-  /// Newton's step for the score times the squared scale, which is linear for equal normal areas.
+  /// It goes at most half way to the upper end, which is not attained.
   [[nodiscard]] double variance_step(const Point& point) const {
-    double decline = point.curvature - (2 * point.score / point.variance_scale);
-    if (!(decline > 1e-3 * point.expected_curvature)) decline = 0.25 * point.expected_curvature;
-    // One precise area can give the likelihood a lower peak at 0, so the way down is taken in
-    // steps.
     const double offset = objective_.adjusted ? 0 : smallest_noise();
     const double lowest =
-        std::max(objective_.variance.lower, ((point.variance + offset) / 4) - offset);
-    const double most =
-        std::min(4 * point.variance_scale, (objective_.variance.upper - point.variance) / 2);
-    return std::clamp(point.score / decline, lowest - point.variance, most);
+        std::max(objective_.variance.lower,
+                 ((point.variance + offset) * (1 - deepest_variance_fall)) - offset);
+    return std::min(point.profile.step(lowest - point.variance).change,
+                    (objective_.variance.upper - point.variance) / 2);
   }
 
   struct Move {
@@ -223,7 +241,7 @@ class Ascent {
       move.variance = variance_step(point);
       move.coordinates += move.variance * point.drift;
       move.size =
-          std::abs(move.variance) / (objective_.adjusted ? point.variance : point.variance_scale);
+          std::abs(move.variance) / (objective_.adjusted ? point.variance : point.profile.scale());
     }
     const Eigen::VectorXd changes = design().basis() * move.coordinates;
     for (const RoughArea& one : objective_.areas) {
@@ -237,11 +255,9 @@ class Ascent {
 
   [[nodiscard]] std::optional<Point> climb(Point point, bool free_variance,
                                            double precision) const {
-    constexpr double quadratic =
-        1e-4;  // Below this, the objective's change is lost in its rounding.
     double last_size = std::numeric_limits<double>::infinity();
-    for (int steps = 0; steps < 200; ++steps) {
-      if (!std::isfinite(point.value + point.score + point.step.sum())) break;
+    for (int steps = 0; steps < most_steps; ++steps) {
+      if (!std::isfinite(point.value + point.profile.score + point.step.sum())) break;
       const Move move = move_from(point, free_variance);
       const auto variance_at = [&](double length) {
         const double variance = point.variance + (length * move.variance);
@@ -251,7 +267,7 @@ class Ascent {
                    : variance;
       };
       // Steps that are tiny and no longer shrink have reached the noise of the derivatives.
-      if (move.size < precision || (move.size < quadratic && move.size > 0.9 * last_size)) {
+      if (move.size < precision || (move.size < quadratic && move.size > stalled * last_size)) {
         if (!point.informative) break;
         point.coordinates += move.coordinates;
         point.variance = variance_at(1);
@@ -264,7 +280,7 @@ class Ascent {
           point = std::move(next);
           break;
         }
-        length /= 3;
+        length /= backtrack;
       }
     }
     return std::nullopt;

@@ -22,7 +22,9 @@ Objective make_objective(const Densities<Sampling, Linking>& densities,
                          const Eigen::ArrayXd& data) {
   using Link = typename Linking::Link;
   Objective objective{.design = &densities.design, .variance = {0, Linking::variance_limit}};
-  if constexpr (!std::same_as<Link, IdentityLink>) objective.longest_move = 3;
+  // On a log or logit scale this is a factor of 20, beyond which the derivatives say nothing.
+  constexpr double longest_on_link = 3;
+  if constexpr (!std::same_as<Link, IdentityLink>) objective.longest_move = longest_on_link;
   for (const Index area : densities.design.sampled()) {
     if (std::isnan(data[area])) continue;
     const Landmark peak = locate_on_link<Link>(densities.sampling, area, data[area]);
@@ -39,9 +41,11 @@ Objective likelihood_objective(const Densities<Sampling, Linking>& densities,
   objective.term = [&](Index area, double location, double variance) {
     return log_marginal(densities, area, data[area], location, variance);
   };
-  // At a variance of 0 the sampling density's kinks would be the likelihood's own.
+  // At a variance of 0 the sampling density's kinks would be the likelihood's own. This share of
+  // the smallest sampling variance rounds them off, and moves no prediction much.
+  constexpr double least_share = 1e-4;
   if constexpr (!is_smooth<Sampling>())
-    objective.variance.lower = 1e-4 * Ascent(objective).smallest_noise();
+    objective.variance.lower = least_share * Ascent(objective).smallest_noise();
   return objective;
 }
 
@@ -66,9 +70,11 @@ inline std::optional<Fault> separation_fault(const Design& design, const std::ve
                     "nothing else, so a coefficient has no finite estimate; leave one out, or "
                     "merge its level with another",
                 .columns = design.columns_behind(*direction)};
+    // The direction has unit length, and a row that it leaves alone moves only by rounding.
+    constexpr double least_move = 1e-6;
     const Eigen::VectorXd moves = rows * *direction;
     for (std::size_t k = 0; k < areas.size(); ++k) {
-      if (std::abs(moves[static_cast<Index>(k)]) > 1e-6) fault.areas.push_back(areas[k]);
+      if (std::abs(moves[static_cast<Index>(k)]) > least_move) fault.areas.push_back(areas[k]);
     }
     return fault;
   }

@@ -43,8 +43,9 @@ struct HermiteGrid {
       const auto node = [&](std::size_t lane) {
         return (pack * Index{lanes}) + static_cast<Index>(lane);
       };
+      constexpr double log_of_nothing = -1e300;  // For spare lanes. An infinity could make a NaN.
       log_weights[pack] =
-          simd::gather([&](std::size_t lane) { return node(lane) < count ? 0 : -1e300; });
+          simd::gather([&](std::size_t lane) { return node(lane) < count ? 0 : log_of_nothing; });
       for (Index a = 0, stride = 1; a < dimensions; ++a, stride *= order) {
         nodes(pack, a) = simd::gather([&](std::size_t lane) {
           return roots[static_cast<std::size_t>(node(lane) / stride % order)];

@@ -59,10 +59,21 @@ class Quadrature {
   static constexpr double infinity = std::numeric_limits<double>::infinity();
   /// Of the Gauss rule. The Kronrod rule, whose result is used, is usually far better.
   static constexpr double tolerance = 1e-8;
-  /// An integrand that 60 panels have not resolved is taken to be showing its own rounding errors,
-  /// as the likelihood of a billion trials does.
+  /// An integrand that `patience` more panels have not resolved is taken to be showing its own
+  /// rounding errors, as the likelihood of a billion trials does.
   static constexpr double tolerance_of_noise = 1e-4;
+  static constexpr std::size_t patience = 60;
+  /// A tail ends where its edge has this share of the total. It is far below the tolerance, since a
+  /// heavy tail holds many times its edge.
   static constexpr double negligible = 1e-13;
+  /// Of the panels, outward. The first then spans three scales, over which 15 nodes resolve a
+  /// normal density.
+  static constexpr double growth = 3;
+  /// Room for tails and gaps over many powers of ten, and for `patience` halvings.
+  static constexpr std::size_t most_panels = 200;
+  /// The largest Kronrod rule that fits in two packs, and the Gauss rule within it.
+  static constexpr std::size_t kronrod_nodes = 15;
+  static constexpr std::size_t gauss_nodes = 7;
 
   /// Sums are relative to exp(reference_).
   struct Panel {
@@ -80,11 +91,11 @@ class Quadrature {
     std::array<double, 2 * lanes> gauss{};
 
     Rule() {
-      using Kronrod = boost::math::quadrature::gauss_kronrod<double, 15>;
-      using Gauss = boost::math::quadrature::gauss<double, 7>;
-      for (std::size_t k = 0; k < 15; ++k) {
-        const std::size_t j = k < 7 ? 7 - k : k - 7;
-        node[k] = k < 7 ? Kronrod::abscissa()[j] : -Kronrod::abscissa()[j];
+      using Kronrod = boost::math::quadrature::gauss_kronrod<double, kronrod_nodes>;
+      using Gauss = boost::math::quadrature::gauss<double, gauss_nodes>;
+      for (std::size_t k = 0; k < kronrod_nodes; ++k) {
+        const std::size_t j = k < gauss_nodes ? gauss_nodes - k : k - gauss_nodes;
+        node[k] = k < gauss_nodes ? Kronrod::abscissa()[j] : -Kronrod::abscissa()[j];
         kronrod[k] = Kronrod::weights()[j];
         gauss[k] = j % 2 == 0 ? Gauss::weights()[j / 2] : 0;
       }
@@ -99,7 +110,7 @@ class Quadrature {
     const double half = (right.at - left.at) / 2;
     const auto climb = [&](double start, double scale) {
       double at = start;
-      for (double reach = 3 * scale; std::abs(reach) < half && open(); reach *= 3) {
+      for (double reach = growth * scale; std::abs(reach) < half && open(); reach *= growth) {
         add(std::exchange(at, start + reach), start + reach);
       }
       return at;
@@ -109,7 +120,7 @@ class Quadrature {
   }
 
   void cover_tail(double start, double scale, double end) {
-    for (double at = start, reach = 3 * scale; at != end && open(); reach *= 3) {
+    for (double at = start, reach = growth * scale; at != end && open(); reach *= growth) {
       const double next = scale > 0 ? std::min(start + reach, end) : std::max(start + reach, end);
       add(std::exchange(at, next), next);
       if (share(panels_[size_ - 1].edge, totals()) < negligible) return;
@@ -130,7 +141,7 @@ class Quadrature {
       }
       if (!(total[0] > 0)) return {total[0] == 0 ? -infinity : no_sample, {}};
       if (!std::isfinite(error)) break;
-      if (error <= (size_ < first_size + 60 ? tolerance : tolerance_of_noise)) {
+      if (error <= (size_ < first_size + patience ? tolerance : tolerance_of_noise)) {
         Integral integral{reference_ + std::log(total[0])};
         for (std::size_t k = 0; k < total.size(); ++k) integral.moment[k] = total[k] / total[0];
         return integral;
@@ -203,7 +214,7 @@ class Quadrature {
   double least_moment_;  ///< Below this, rounding keeps a second moment from meeting the tolerance.
   double reference_ = std::numeric_limits<double>::lowest();
   std::size_t size_ = 0;
-  std::array<Panel, 200> panels_;
+  std::array<Panel, most_panels> panels_;
 };
 
 }  // namespace smallarea::detail

@@ -69,7 +69,10 @@ struct Jet {
 /// log(1 + x) / x for x >= 0, smooth through 0.
 inline Jet log1p_ratio(const Jet& jet) {
   const double x = jet.value;
-  if (x > 0.05) {
+  // Below it the closed forms of the derivatives cancel, and the series is exact after these terms.
+  constexpr double series_limit = 0.05;
+  constexpr int terms = 15;
+  if (x > series_limit) {
     const double value = std::log1p(x) / x;
     const double slope = (1 / (1 + x) - value) / x;
     return jet.chain(value, slope, (-1 / ((1 + x) * (1 + x)) - 2 * slope) / x);
@@ -77,7 +80,7 @@ inline Jet log1p_ratio(const Jet& jet) {
   double value = 0;
   double slope = 0;
   double curvature = 0;
-  for (int k = 15; k >= 1; --k) {
+  for (int k = terms; k >= 1; --k) {
     curvature = curvature * -x - 2 * slope;
     slope = slope * -x - value;
     value = value * -x + 1.0 / k;

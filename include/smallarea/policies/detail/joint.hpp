@@ -28,7 +28,9 @@ Landmark locate_on_link(const Sampling& sampling, Index area, double y) {
     const bool kink = !is_smooth<Sampling>() && peak.at > range.lower && peak.at < range.upper;
     const double value =
         kink ? peak.at : std::clamp(peak.at, range.lower + margin, range.upper - margin);
-    return {Link::latent(value), std::min(peak.scale / Link::slope(value), 2.0)};
+    // Near an end of the range the link's slope vanishes, and says nothing of the width.
+    constexpr double widest = 2;
+    return {Link::latent(value), std::min(peak.scale / Link::slope(value), widest)};
   }
 }
 
@@ -60,8 +62,7 @@ class Joint {
     if constexpr (Discrete<Linking>) {
       return add_atoms(target);
     } else {
-      // A density narrower than this is a point, to the precision of its own argument.
-      if (prior_.scale <= 1e-9 * std::abs(prior_.at)) {
+      if (prior_.scale <= point_width * std::abs(prior_.at)) {
         const double value = Link::value(prior_.at);
         return {log_likelihood(value), {target(value), 0}};
       }
@@ -74,8 +75,8 @@ class Joint {
       for (int pass = 0;; ++pass) {
         const Conditioned found = moments_about(guess, target);
         const double miss = std::abs(found.target.mean - guess);
-        if (pass == 24 ||
-            !(miss > 100 * std::sqrt(found.target.variance) + 1e-14 * std::abs(guess)))
+        if (pass == most_passes || !(miss > largest_miss * std::sqrt(found.target.variance) +
+                                                mean_rounding * std::abs(guess)))
           return found;
         guess = found.target.mean;
       }
@@ -89,12 +90,12 @@ class Joint {
   template <class Target>
   [[nodiscard]] Conditioned condition_or_approximate(const Target& target) const {
     if constexpr (Counting<Sampling> && !Discrete<Linking> && !std::same_as<Link, IdentityLink>) {
-      if (likelihood_.scale < 3e-4 * std::min(prior_.scale, 1.0))
+      if (likelihood_.scale < laplace_width * std::min(prior_.scale, 1.0))
         return from_likelihood(Link::value(likelihood_.at), target);
     } else if constexpr (!Discrete<Linking> && !std::same_as<Link, IdentityLink>) {
       const double direct = y_ / densities_->sampling.size(area_);
       const double nearest = std::clamp(direct, Link::range.lower, Link::range.upper);
-      if (nearest != direct && log_likelihood(nearest) < log_likelihood(direct) - 750)
+      if (nearest != direct && log_likelihood(nearest) < log_likelihood(direct) - underflow)
         return {-std::numeric_limits<double>::infinity(), {}};
     }
     return condition(target);
@@ -111,13 +112,36 @@ class Joint {
   [[nodiscard]] const Landmark& likelihood() const { return likelihood_; }
 
  private:
+  /// A density narrower than this share of its location is a point, to the precision of its own
+  /// argument.
+  static constexpr double point_width = 1e-9;
+  /// The relative rounding of a value that has passed through the link, and of a mean of such
+  /// values.
+  static constexpr double value_rounding = 1e-15;
+  static constexpr double mean_rounding = 1e-14;
+  /// In posterior standard deviations. A guess this far off costs the variance four digits.
+  static constexpr double largest_miss = 100;
+  /// A pass gains up to fourteen digits of the mean, so these cross the range of a double.
+  static constexpr int most_passes = 24;
+  /// The likelihood's width over the prior's. Its square is the error of Laplace's approximation.
+  static constexpr double laplace_width = 3e-4;
+  /// The same ratio, at which taking the prior as flat is within the quadrature's tolerance.
+  static constexpr double flat_width = 1e-4;
+  /// exp(-750) is 0 in a double.
+  static constexpr double underflow = 750;
+  /// The least step of a central difference, over the prior's width and over its place. Rounding
+  /// then leaves it nine digits or more.
+  static constexpr double step_by_prior = 1e-5;
+  static constexpr double step_by_place = 1e-7;
+
   /// Whether a direct estimate is so precise that rounding its value would cost more digits than
   /// taking the linking density as flat across it.
   [[nodiscard]] bool drowned_by_rounding() const {
     constexpr bool identity = std::same_as<Link, IdentityLink>;
     const auto [at, scale] = likelihood_;
-    return scale < 1e-4 * prior_.scale &&
-           scale * scale < 1e-15 * prior_.scale * std::max(std::abs(at), identity ? 0.0 : 1.0);
+    return scale < flat_width * prior_.scale &&
+           scale * scale <
+               value_rounding * prior_.scale * std::max(std::abs(at), identity ? 0.0 : 1.0);
   }
 
   /// The limit of a very precise datum, which estimates the area's value by `value`.
@@ -126,7 +150,8 @@ class Joint {
     const auto [at, scale] = likelihood_;
     // The target's change over one standard error, from a difference that is wide enough to keep
     // its digits.
-    const double step = std::max({scale, 1e-5 * prior_.scale, 1e-7 * std::abs(at)});
+    const double step =
+        std::max({scale, step_by_prior * prior_.scale, step_by_place * std::abs(at)});
     const double deviation =
         (target(Link::value(at + step)) - target(Link::value(at - step))) * (scale / step / 2);
     return {densities_->linking.log_density(at, prior_.at, area_variance_) -
@@ -179,7 +204,7 @@ class Joint {
   template <class Target>
   [[nodiscard]] Conditioned moments_about(double origin, const Target& target) const {
     const auto [log_total, moment] =
-        integrate(2, 1e-15 * origin, [&](const Pack& /*latent*/, const Pack& value) {
+        integrate(2, value_rounding * origin, [&](const Pack& /*latent*/, const Pack& value) {
           if constexpr (takes_lanes<Target>) {
             return target(value) - origin;
           } else {

@@ -24,8 +24,10 @@ Result heat_equation(const Real& value, const Real& r1, const Real& r2, const Re
 template <class Function>
 Jet differences(const Function& f, double location, double variance, double location_scale,
                 double variance_scale, double variance_limit) {
-  const double h = 2e-4 * location_scale;
-  const double k = 2e-4 * std::min(variance_scale, variance_limit - variance);
+  // About the fourth root of the rounding error, which is best for a second difference.
+  constexpr double share = 2e-4;
+  const double h = share * location_scale;
+  const double k = share * std::min(variance_scale, variance_limit - variance);
   const bool central = variance > k;
   const double centre = f(location, variance);
   const double right = f(location + h, variance) - centre;
@@ -55,8 +57,10 @@ Jet log_marginal(const Densities<Sampling, Linking>& densities, Index area, doub
     const double noise = is_smooth<Sampling>() ? joint.likelihood().scale : 0;
     if constexpr (LatentNormal<Linking>) {
       // The derivatives are means of Hermite polynomials over powers of sigma, so they lose their
-      // digits where the data say little about the area's own effect.
-      if (sigma > 0.05 * noise) {
+      // digits where the data say little about the area's own effect. At this ratio the fourth has
+      // lost five.
+      constexpr double least_ratio = 0.05;
+      if (sigma > least_ratio * noise) {
         const auto [value, m] = joint.standard_moments();
         return heat_equation<Jet>(value, m[1] / sigma, (m[2] - 1) / variance,
                                   (m[3] - 3 * m[1]) / (variance * sigma),

@@ -28,10 +28,14 @@ inline std::optional<Eigen::VectorXd> separating_direction(const Eigen::MatrixXd
     if (sign <= 0) signed_rows.col(count++) = x / -length;
     total += x * (sign / length);
   }
-  const double rounding = 1e-9 * (1 + total.norm());
+  // Far above the rounding of a sum of unit rows, and far below what one row adds to it.
+  constexpr double relative_rounding = 1e-9;
+  // The search stops within its tolerance of every row, which may leave a multiple of that.
+  constexpr double margin = 1000;
+  const double rounding = relative_rounding * (1 + total.norm());
   if (total.norm() < rounding) return std::nullopt;
   const Eigen::VectorXd direction = nearest_in_cone(total, signed_rows.leftCols(count), rounding);
-  if (direction.norm() < 1000 * rounding) return std::nullopt;
+  if (direction.norm() < margin * rounding) return std::nullopt;
   return direction / direction.norm();
 }
 

@@ -25,9 +25,12 @@ inline double integrate_over_data(const DataTerm& term, Landmark bulk, Range dom
 /// count, and is defined for real counts, so its sum is an integral with the Euler-Maclaurin end
 /// corrections. A million trials then cost no more than a few hundred.
 inline double sum_over_counts(const DataTerm& term, Landmark bulk, double largest) {
+  // The counts at each end. Beyond them a term is smooth enough for two end corrections.
   constexpr double end_zone = 48;
+  // A smaller share of the central term does not change the sum.
+  constexpr double rounding = 1e-15;
   const double centre = std::clamp(std::round(bulk.at), 0.0, largest);
-  const double negligible = 1e-15 * term(centre);
+  const double negligible = rounding * term(centre);
   const auto add_up = [&](double low, double high) {
     const double start = std::clamp(centre, low, high);
     double total = 0;

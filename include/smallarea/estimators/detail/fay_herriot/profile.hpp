@@ -11,6 +11,9 @@
 
 namespace smallarea::detail {
 
+/// One minus a leverage, taken by subtraction, keeps twelve digits down to this.
+inline constexpr double least_exact_freedom = 1e-4;
+
 /// The sums that the estimating equations are made of, at one area variance A. With w = 1 / (A + D)
 /// and r the weighted least-squares residuals:
 struct ProfilePoint {
@@ -119,7 +122,7 @@ class VarianceProfile {
     Eigen::ArrayXd free = Eigen::ArrayXd::Ones(basis_.rows());
     for (Index j = 0; j < basis_.cols(); ++j) free -= qr_.q.col(j).array().square();
     for (Index row = 0; row < free.size(); ++row) {
-      if (free[row] > 1e-4) continue;
+      if (free[row] > least_exact_freedom) continue;
       Eigen::VectorXd unit = Eigen::VectorXd::Unit(free.size(), row);
       static_cast<void>(qr_.project_out(unit));
       free[row] = unit.squaredNorm();

@@ -26,8 +26,12 @@ constexpr bool is_restricted(VarianceMethod method) {
 /// between -2 and 1. That says how far the next root is at least, and the search steps that far. It
 /// is slow only where the score is near 0, and stops where the score can no longer be positive.
 inline double maximise_likelihood(VarianceProfile& profile, VarianceMethod method) {
+  // On that log scale. Two roots that are closer enclose a peak of no height to speak of.
   constexpr double shortest_step = 0.05;
+  // It keeps a bracket narrow, where the ratio would allow any step.
   constexpr double longest_step = 4;
+  // About the log of the largest double. It keeps a gain of 0 from ending the search.
+  constexpr double largest_log = 700;
   const bool restricted = is_restricted(method);
   const bool adjusted = method == VarianceMethod::adjusted_reml;
   const double smallest = profile.smallest_variance();
@@ -39,7 +43,8 @@ inline double maximise_likelihood(VarianceProfile& profile, VarianceMethod metho
   const auto log_ratio = [&](double a) {
     const ProfilePoint point = profile.at(a);
     const double loss = restricted ? point.free_weights : point.weights;
-    return std::clamp(std::log((point.weighted_squares + adjustment(a)) / loss), -700.0, 700.0);
+    return std::clamp(std::log((point.weighted_squares + adjustment(a)) / loss), -largest_log,
+                      largest_log);
   };
   const auto only_falls_from = [&](double a) {
     return (squares / (a + smallest) / (a + smallest)) + adjustment(a) <

@@ -1,13 +1,8 @@
 #pragma once
 
 #include <cmath>
-#include <memory>
-#include <utility>
-#include <vector>
 
-#include <Eigen/SparseCholesky>
-
-#include <smallarea/detail/algebra/cholesky.hpp>
+#include <smallarea/detail/algebra/sparse_factor.hpp>
 #include <smallarea/models/detail/anova/design.hpp>
 
 namespace smallarea::detail {
@@ -21,36 +16,32 @@ class AnovaCovariance {
   using Sparse = AnovaDesign::Sparse;
   using Vector = Eigen::VectorXd;
 
-  explicit AnovaCovariance(const AnovaDesign& design) : design_(&design), matrix_(design.counts) {
-    factors_->analyzePattern(matrix_);
-  }
+  explicit AnovaCovariance(const AnovaDesign& design)
+      : design_(&design), matrix_(design.counts), factor_(matrix_) {}
 
   /// False if V is singular.
   bool set(const Vector& variances) {
     variances_ = variances;
     if (unit() <= 0) return false;
     // A ratio of 0 becomes one too small to matter, by which `traces` can divide.
-    roots_ = (variances / unit()).cwiseMax(1e-60).cwiseSqrt();
+    constexpr double least_ratio = 1e-60;
+    roots_ = (variances / unit()).cwiseMax(least_ratio).cwiseSqrt();
     for_each_count([&](Index entry, Index row, Index column, double value) {
       matrix_.valuePtr()[entry] = value + (row == column ? 1 : 0);
     });
-    factors_->factorize(matrix_);
-    return factors_->info() == Eigen::Success && factors_->vectorD().minCoeff() > 0;
+    return factor_.factor(matrix_);
   }
 
   [[nodiscard]] const Vector& variances() const { return variances_; }
   [[nodiscard]] double unit() const { return variances_[design_->factors]; }
 
   [[nodiscard]] double log_determinant() const {
-    double total = static_cast<double>(design_->units) * std::log(unit());
-    for (const double pivot : Vector{factors_->vectorD()}) total += std::log(pivot);
-    return total;
+    return (static_cast<double>(design_->units) * std::log(unit())) + factor_.log_determinant();
   }
 
   /// The covariance of the effects given the data, over the unit variance, times a vector.
   [[nodiscard]] Vector posterior_times(const Vector& values) const {
-    const Vector solved = factors_->solve(design_->scaled(values, roots_));
-    return design_->scaled(solved, roots_);
+    return design_->scaled(factor_.solve(design_->scaled(values, roots_)), roots_);
   }
 
   /// The inverse of V, times a vector.
@@ -69,11 +60,10 @@ class AnovaCovariance {
 
   /// tr(V^-1 dV) for each parameter. It needs the inverse of A only where A has entries.
   [[nodiscard]] Vector traces() const {
-    Vector diagonal;
-    const Sparse below = selected_inverse(diagonal);
+    const Sparse inverse = factor_.selected_inverse();
     Vector sums = Vector::Zero(variances_.size());
-    for_each_count([&](Index /*entry*/, Index a, Index b, double value) {
-      const double term = value * (a == b ? diagonal[a] : below.coeff(b, a));
+    for_each_count([&](Index entry, Index a, Index b, double value) {
+      const double term = value * inverse.valuePtr()[entry];
       sums[design_->factor(a)] += term;
       if (a != b) sums[design_->factor(b)] += term;
     });
@@ -97,36 +87,10 @@ class AnovaCovariance {
     }
   }
 
-  /// Takahashi's recursion for the inverse of A on the pattern of its factor.
-  [[nodiscard]] Sparse selected_inverse(Vector& diagonal) const {
-    const Sparse& lower = factors_->matrixL().nestedExpression();
-    Sparse inverse = lower;  // NOLINT(misc-const-correctness): an iterator writes to it.
-    diagonal = factors_->vectorD().cwiseInverse();
-    Vector column = Vector::Zero(lower.cols());
-    Vector sums = column;
-    for (Index j = lower.cols() - 1; j >= 0; --j) {
-      for (Sparse::InnerIterator l(lower, j); l; ++l) {
-        column[l.row()] = l.value();
-        sums[l.row()] = diagonal[l.row()] * l.value();
-      }
-      for (Sparse::InnerIterator l(lower, j); l; ++l) {
-        for (Sparse::InnerIterator z(inverse, l.row()); z; ++z) {
-          sums[z.row()] += z.value() * l.value();
-          sums[l.row()] += z.value() * column[z.row()];
-        }
-      }
-      for (Sparse::InnerIterator z(inverse, j); z; ++z) {
-        z.valueRef() = -sums[z.row()];
-        diagonal[j] += sums[z.row()] * std::exchange(column[z.row()], 0);
-      }
-    }
-    return inverse;
-  }
-
   const AnovaDesign* design_;
   Sparse matrix_;
-  using Factors = Eigen::SimplicialLDLT<Sparse, Eigen::Upper, Eigen::NaturalOrdering<int>>;
-  std::unique_ptr<Factors> factors_ = std::make_unique<Factors>();  // Eigen's cannot be moved.
+  SparseFactor<Eigen::NaturalOrdering<int>>
+      factor_;  // The design has ordered the effects, once for all fits.
   Vector variances_;
   Vector roots_;
 };

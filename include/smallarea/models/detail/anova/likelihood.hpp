@@ -28,7 +28,7 @@ class AnovaLikelihood {
   bool set(const Vector& variances) {
     if (!v_.set(variances)) return false;
     for (Index j = 0; j < x_.cols(); ++j) weighted_.col(j) = v_.solve(x_.col(j));
-    normal_.factor(times(x_.transpose(), weighted_), 1e-14);
+    normal_.factor(times(x_.transpose(), weighted_), rounding_pivot);
     normal_.invert(covariance_);
     return normal_.definite();
   }

@@ -6,6 +6,7 @@
 #include <smallarea/core/types.hpp>
 #include <smallarea/detail/simd/math.hpp>
 #include <smallarea/detail/simd/pack.hpp>
+#include <smallarea/models/detail/effect_mode.hpp>
 #include <smallarea/models/detail/trapezoid.hpp>
 #include <smallarea/policies/detail/log_marginal.hpp>
 #include <smallarea/sampling/binomial.hpp>
@@ -46,23 +47,18 @@ class LanePosterior {
       const Pack noise = logit ? 1.0 / cases + 1.0 / others : 1.0 / cases;
       z_ = sigma_ * (log(cases / others) - location) / (a_ + noise);
     }
-    for (int steps = 0; steps < 60; ++steps) {
-      const Pack odds = exp(location + sigma_ * z_);
+    curvature_ = find_effect_mode(z_, sigma_, [&](const Pack& z) {
+      const Pack odds = exp(location + sigma_ * z);
       rest_ = logit ? 1.0 / (1.0 + odds) : 1.0;
       mean_ = odds * rest_;
-      curvature_ = 1.0 + a_ * size * mean_ * rest_;
-      const Pack step = (sigma_ * (y_ - size * mean_) - z_) / curvature_;
-      // The rule needs no exact mode.
-      const simd::Mask far = step * step * curvature_ > 0.1;
-      if (!any(far)) break;
-      z_ += select(far, step / max(abs(sigma_ * step), 1.0), 0.0);
-    }
+      return EffectSlope{y_ - size * mean_, 1.0 + a_ * size * mean_ * rest_};
+    });
   }
 
   /// Each derivative of the marginal density is a posterior mean, either of a derivative of the
   /// likelihood or of a Hermite polynomial. The one of the wider density has no cancellation.
   [[nodiscard]] LaneJet derivatives() const {
-    const simd::Mask by_prior = curvature_ > 2.0;
+    const simd::Mask by_prior = prior_is_wider(curvature_);
     const Pack inverse_sigma = 1.0 / sigma_;
     const Pack precision = inverse_sigma * inverse_sigma;
     std::array<Pack, 5> sums{0.0, 0.0, 0.0, 0.0, 0.0};
@@ -97,6 +93,13 @@ class LanePosterior {
   }
 
  private:
+  /// A weight, over that at the mode, beyond which the tail is below the rule's own error.
+  static constexpr double negligible = 2e-10;
+  /// Twelve squarings. More cost as much as a log and an exp, and lose more digits.
+  static constexpr double most_trials_by_powers = 4096;
+  /// It keeps a rate's fourth power finite, also at nodes that have no weight.
+  static constexpr double largest_power = 1e60;
+
   struct Node {
     Pack z;
     Pack mean;  ///< The proportion or rate.
@@ -113,7 +116,7 @@ class LanePosterior {
   };
 
   /// With few trials, powers and running products stand in for a log and an exp at each node.
-  [[nodiscard]] bool by_powers() const { return logit && size_ <= 4096; }
+  [[nodiscard]] bool by_powers() const { return logit && size_ <= most_trials_by_powers; }
 
   /// Returns the lanes whose weights vanished on both sides.
   template <bool ForMoments, class Visit>
@@ -139,7 +142,6 @@ class LanePosterior {
   /// 0. No node waits for the one before it.
   template <bool ForMoments, class Visit>
   [[nodiscard]] SMALLAREA_INLINE simd::Mask walk(Stride stride, const Visit& visit) const {
-    constexpr double negligible = 2e-10;
     const Pack tilt = y_ * sigma_ - z_;
     const bool powers = by_powers();
     const auto trials = static_cast<unsigned>(powers ? size_ : 0);
@@ -148,9 +150,9 @@ class LanePosterior {
     Pack share = 1.0;
     Pack prior = 1.0;
     simd::Mask open = Pack{1.0} > 0.0;
-    for (int nodes = 0; nodes < 1000 && any(open); ++nodes) {
+    for (int nodes = 0; nodes < most_trapezoid_nodes && any(open); ++nodes) {
       offset += stride.step;
-      power = min(power * stride.growth, 1e60);
+      power = min(power * stride.growth, largest_power);
       const Pack odds = mean_ * power;
       const Pack total = rest_ + odds;
       const Pack inverse = logit ? 1.0 / total : 1.0;

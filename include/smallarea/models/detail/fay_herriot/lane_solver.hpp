@@ -46,6 +46,20 @@ class LaneSolver {
 
  private:
   static constexpr double infinity = std::numeric_limits<double>::infinity();
+  /// Newton's method takes about three, and bisection under this many. The robust solver takes a
+  /// lane that needs more.
+  static constexpr int most_steps = 40;
+  /// The last step is taken too, which leaves its square. A jackknife adds up m such errors.
+  static constexpr double refit_tolerance = 1e-5;
+  static constexpr double deletion_tolerance = 1e-6;
+  /// What multiplies A + D while no point above the root is known: few steps then reach any scale.
+  static constexpr double bracket_growth = 4;
+  /// Of rival peaks. More would cost as much as the robust solver.
+  static constexpr int most_checks = 8;
+  /// Deviances that differ by less than this share are equal up to rounding.
+  static constexpr double tie = 1e-9;
+  /// Of the total sum of squares. A subtraction that leaves less has lost too many digits.
+  static constexpr double least_residual_share = 1e-5;
 
   struct Solution {
     Pack at;    ///< The last point evaluated.
@@ -81,7 +95,7 @@ class LaneSolver {
     Pack free = 1.0;
     for (Index a = 0; is_restricted(tables_->method) && a < profile_.p(); ++a)
       free -= w * x[a] * simd::dot(&lookout.inverse(0, a), x, profile_.p());
-    return select(free > 1e-4, log(w * free), -infinity);
+    return select(free > least_exact_freedom, log(w * free), -infinity);
   }
 
   Solution prasad_rao(simd::PackMatrix& scratch) {
@@ -97,7 +111,7 @@ class LaneSolver {
     const Pack squares = total - dot(scratch.row(0), scratch.row(0), profile_.p());
     const Pack a = max((squares - tables_->sampling_share) / freedom(), 0.0);
     const LanePoint point = at(a);
-    return {a, 0.0, point, point.sound & (squares > 1e-5 * total)};
+    return {a, 0.0, point, point.sound & (squares > least_residual_share * total)};
   }
 
   /// Each equation is solved as a ratio that is linear in A where the sampling variances are equal,
@@ -119,9 +133,7 @@ class LaneSolver {
 
   /// Newton's method inside a bracket, which it bisects wherever a step would leave it.
   Solution newton(const Pack& start, const Mask& wanted) {
-    constexpr int most_steps = 40;
-    // The last step is taken too, which leaves its square. A jackknife adds up m such errors.
-    const double tolerance = profile_.sums.leaves_out() ? 1e-6 : 1e-5;
+    const double tolerance = profile_.sums.leaves_out() ? deletion_tolerance : refit_tolerance;
     // The adjusted likelihood rises at least up to 2 / m.
     const double lowest = adjusted() ? 1 / static_cast<double>(profile_.sums.areas()) : 0;
     const double offset = adjusted() ? 0 : 1;
@@ -144,7 +156,7 @@ class LaneSolver {
       const Mask inside = (decline > 0.0) & (proposed > low) & (proposed < high);
       const Pack middle = sqrt((low + offset) * (high + offset)) - offset;
       const Pack safe =
-          select(low < 0.0, lowest, select(high < infinity, middle, 4.0 * (a + offset)));
+          select(low < 0.0, lowest, select(high < infinity, middle, bracket_growth * (a + offset)));
       a = select(done, a, select(inside, proposed, safe));
     }
   }
@@ -155,9 +167,8 @@ class LaneSolver {
   /// Bounds from the sums at the peak usually show that at once. If not, the likelihood is
   /// evaluated at the most doubtful lookout, and the sums there tighten the bounds.
   Mask highest_peak(const Solution& found) {
-    constexpr int most_checks = 8;
     const Pack peak = deviance(found.point, found.at);
-    const Pack bar = peak - 1e-9 * (abs(peak) + freedom());
+    const Pack bar = peak - tie * (abs(peak) + freedom());
     Mask sound = found.sound & (abs(peak) < infinity);
     for (Index k = 0; k < bounds_.size(); ++k) bounds_[k] = -infinity;
     Pack place = found.at;

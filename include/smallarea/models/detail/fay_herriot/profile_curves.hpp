@@ -17,6 +17,7 @@ namespace smallarea::detail {
 /// In z = (A - c) / (A + c) they are analytic far beyond [-1, 1], so one short series each covers
 /// every A from 0 to infinity.
 struct ProfileCurves {
+  /// The most coefficients whose sums a pass over the areas keeps in or near the registers.
   static constexpr Index widest = 8;
 
   double c = 1;
@@ -29,8 +30,18 @@ struct ProfileCurves {
     const Index m = rows.basis.rows();
     const Index p = rows.basis.cols();
     const double c = std::sqrt(rows.variance.maxCoeff());
-    const double needed = 8 + (20 * std::sqrt(c));
-    if (p == 0 || p > widest || needed > std::min(512.0, 48 + (2 * static_cast<double>(m))))
+    // The poles at A = -D make the terms fall by about exp(-2 / sqrt(c)) each, so these reach
+    // rounding.
+    constexpr double least_terms = 8;
+    constexpr double terms_per_root = 20;
+    // A longer series costs more to fit, or to evaluate, than the sums over the areas that it
+    // saves.
+    constexpr double most_terms = 512;
+    constexpr double free_terms = 48;
+    constexpr double terms_per_area = 2;
+    const double needed = least_terms + (terms_per_root * std::sqrt(c));
+    if (p == 0 || p > widest ||
+        needed > std::min(most_terms, free_terms + (terms_per_area * static_cast<double>(m))))
       return std::nullopt;
     const Index count = static_cast<Index>(needed / lanes + 1) * Index{lanes};
     const auto freedom = static_cast<double>(m - (restricted ? p : 0));
@@ -52,9 +63,15 @@ struct ProfileCurves {
       for_each_in_triangle(
           p, [&](Index k, Index a, Index b) { keep(3 + k, profile.inverse()(a, b) / scale); });
     }
-    // The loss is near the freedom, and the inverse near the identity, where A is large.
-    Eigen::ArrayXd tolerance = Eigen::ArrayXd::Constant(values.cols(), 2e-13);
-    tolerance.head(3) << 1e-13 * freedom, 1e-11 * freedom, 1e-12 * freedom;
+    // The loss is near the freedom, and the inverse near the identity, where A is large. The errors
+    // are a little above the rounding of the values. The decline only steers the steps, and the
+    // determinant only ranks peaks.
+    constexpr double inverse_error = 2e-13;
+    constexpr double loss_error = 1e-13;
+    constexpr double decline_error = 1e-11;
+    constexpr double determinant_error = 1e-12;
+    Eigen::ArrayXd tolerance = Eigen::ArrayXd::Constant(values.cols(), inverse_error);
+    tolerance.head(3) << loss_error * freedom, decline_error * freedom, determinant_error * freedom;
     const auto series = LaneChebyshev::fit(values, tolerance);
     if (!series) return std::nullopt;
     RowMatrix basis = RowMatrix::Zero(m, (p + 1) / 2 * 2);
@@ -94,7 +111,8 @@ class CurveProfile {
       case 6: regress<6>(area_variance, sums, regression, point); break;
       default: regress<ProfileCurves::widest>(area_variance, sums, regression, point);
     }
-    point.sound = (point.residual_squares > 0.0) & (point.residual_squares < 1e300);
+    constexpr double overflown = 1e300;  // Sums that come near this cannot be trusted.
+    point.sound = (point.residual_squares > 0.0) & (point.residual_squares < overflown);
     return point;
   }
 
@@ -119,7 +137,8 @@ class CurveProfile {
     const Pack* const y = sums.response.row(0);
     Pack* const weight = sums.scratch();
     // Beyond the caches, a second division is quicker than a stored weight.
-    const bool keep = m <= 4096;
+    constexpr Index most_cached_areas = 4096;
+    const bool keep = m <= most_cached_areas;
     const Pack a = area_variance;
     std::array<Pack, Width> total{};
     const double* x = curves_->basis.data();

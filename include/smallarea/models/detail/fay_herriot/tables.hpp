@@ -63,22 +63,29 @@ struct FayHerriotTables {
 
   /// Whether the kernel fits without an area. With few areas or many coefficients it would not pay.
   [[nodiscard]] bool deletes() const {
-    return method != VarianceMethod::prasad_rao && layout.size() <= 64 &&
-           rows.basis.rows() >= layout.size() + 8;
+    // Each lookout keeps a square matrix of this size.
+    constexpr Index most_coefficients = 64;
+    // With less, leverages near 1 would send most lanes to the robust solver.
+    constexpr Index least_freedom = 8;
+    return method != VarianceMethod::prasad_rao && layout.size() <= most_coefficients &&
+           rows.basis.rows() >= layout.size() + least_freedom;
   }
 
  private:
   /// Evenly in log(A + smallest D), the scale on which every term of the likelihood varies. Far
   /// beyond the largest D the areas weigh alike, and the likelihood has a single peak.
   void place_lookouts() {
+    // No weight changes by more than a fifth between neighbours, so no peak stands far above both.
     constexpr double spacing = 0.2;
+    // In multiples of the largest D. There the weights agree within a sixteenth.
+    constexpr double reach = 16;
     const bool adjusted = method == VarianceMethod::adjusted_reml;
     const double offset = adjusted ? 2 / static_cast<double>(rows.variance.size()) : 1;
     const auto place = [&](std::size_t k) {
       return (offset * std::exp(spacing * static_cast<double>(k))) - (adjusted ? 0 : offset);
     };
     LaneProfile profile(rows, is_restricted(method));
-    while (place(lookouts.size()) < 16 * largest_variance) {
+    while (place(lookouts.size()) < reach * largest_variance) {
       const std::size_t first = lookouts.size();
       const simd::Pack at = simd::gather([&](std::size_t lane) { return place(first + lane); });
       profile.at(at);

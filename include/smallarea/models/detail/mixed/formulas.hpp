@@ -153,8 +153,11 @@ struct MixedInformation {
   }
 
   [[nodiscard]] bool identified() const {
+    // The restricted information is a difference of traces, and so has fewer digits than
+    // `rank_pivot` assumes.
+    constexpr double least_pivot = 1e-9;
     const Eigen::VectorXd scale = of_variances.diagonal().cwiseSqrt();
-    return Cholesky::pivoted(restricted.cwiseQuotient(times(scale, scale.transpose())), 1e-9)
+    return Cholesky::pivoted(restricted.cwiseQuotient(times(scale, scale.transpose())), least_pivot)
         .definite();
   }
 };

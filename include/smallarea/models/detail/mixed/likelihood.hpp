@@ -73,13 +73,13 @@ class MixedLikelihood {
   /// The residual sum of squares if the effects were free coefficients, less its rounding error.
   /// Where that leaves no degree of freedom, the squares of all the residuals.
   [[nodiscard]] double unexplained_squares() const {
-    const Cholesky factors = Cholesky::pivoted(rest_.topLeftCorner(p(), p()), 1e-12);
+    const Cholesky factors = Cholesky::pivoted(rest_.topLeftCorner(p(), p()), rank_pivot);
     const Eigen::VectorXd cross = rest_.col(p()).head(p());
     double all = rest_(p(), p());
     for (const Part& part : parts_)
       all += sum(dot(part.columns.row(p()), part.columns.row(p()), part.block->size));
     if (rest_units_ <= static_cast<double>(factors.rank())) return all;
-    return rest_(p(), p()) - cross.dot(factors.solve(cross)) - (1e-12 * all);
+    return rest_(p(), p()) - cross.dot(factors.solve(cross)) - (rank_pivot * all);
   }
 
   /// The log likelihood. The information is the expected one, without REML's correction.
@@ -95,7 +95,8 @@ class MixedLikelihood {
     if (!with_information) return;
     slope.information = information(here, slopes);
     // Neither changes a peak. They keep a step finite where a parameter has little or no effect.
-    slope.information.diagonal() *= 1 + 1e-10;
+    constexpr double ridge = 1e-10;  // Well above `solvable_pivot`, so that no pivot is dropped.
+    slope.information.diagonal() *= 1 + ridge;
     for (const auto& [k, lower, upper] : design_->structure.domain.bounds)
       slope.information(k, k) += 1 / (upper - lower) / (upper - lower);
   }
@@ -125,7 +126,7 @@ class MixedLikelihood {
       step_[a] = total(p(), a);
       for (Index b = 0; b <= a; ++b) normal_(a, b) = normal_(b, a) = total(a, b);
     }
-    factors_.factor(normal_, 1e-13);
+    factors_.factor(normal_, solvable_pivot);
     if (!factors_.definite()) return impossible;
     factors_.solve_in_place(step_.data());
     double deviance = sum(determinant) + total(p(), p()) + (units_ * log_two_pi);
@@ -183,7 +184,8 @@ class MixedLikelihood {
     const Index n = part.block->size;
     spread_over(at, *part.block);
     for (Index a = 0; a < n; ++a) covariance_(a, a) += part.block->known[a];
-    if (any(!invert(covariance_, n, 1e-15, part.precision, pivots_))) return false;
+    constexpr double least_pivot = 1e-15;  // A smaller share of a variance is only its rounding.
+    if (any(!invert(covariance_, n, least_pivot, part.precision, pivots_))) return false;
     for (Index a = 0; a < n; ++a) {
       for (Index b = 0; b < n; ++b) part.precision(a, b) *= part.present;
       for (Index j = 0; j <= p(); ++j)

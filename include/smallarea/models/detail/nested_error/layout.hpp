@@ -59,7 +59,7 @@ struct NestedLayout {
 
   /// Counts the degrees of freedom, once the areas are in.
   void close() {
-    const Cholesky factors = Cholesky::pivoted(within, 1e-12);
+    const Cholesky factors = Cholesky::pivoted(within, rank_pivot);
     const auto rank = static_cast<double>(factors.rank());
     within_inverse = factors.inverse();
     within_freedom = units - areas - rank;

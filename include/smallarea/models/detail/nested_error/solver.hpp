@@ -81,7 +81,7 @@ class NestedSolver {
     // The adjusted likelihood rises at least up to a ratio of 2 / units.
     const Point first = at(adjusted ? 1 / layout_->units : least);
     const Pack seen = within_squares();
-    const Pack squares = max(seen, least_share * first.squares + 1e-290);
+    const Pack squares = max(seen, least_share * first.squares + least_within_squares);
     within_[p()] += squares - seen;
     if (method_ == VarianceMethod::prasad_rao) {
       // Henderson's method III.
@@ -101,7 +101,7 @@ class NestedSolver {
     weigh(point);
     invert(information_, p(), 0, inverse_, pivots_);
     for (Index a = 0; a < p(); ++a) step_[a] = dot(inverse_.row(a), total_.row(0), p());
-    point.squares = max(total_[p()] - dot(step_.row(0), total_.row(0), p()), 1e-300);
+    point.squares = max(total_[p()] - dot(step_.row(0), total_.row(0), p()), least_squares);
     Pack decline = slope_[p()];
     for (Index a = 0; a < p(); ++a) {
       decline += step_[a] * (dot(change_.row(a), step_.row(0), p()) - 2.0 * slope_[a]);
@@ -109,7 +109,7 @@ class NestedSolver {
       point.determinant += log(pivots_[a]);
       point.loss -= dot(change_.row(a), inverse_.row(a), p());
     }
-    point.gain = max(freedom() * decline / point.squares, 1e-30 * point.loss);
+    point.gain = max(freedom() * decline / point.squares, least_gain * point.loss);
     if (method_ == VarianceMethod::adjusted_reml) {
       point.determinant -= 2.0 * log(ratio);
       point.gain += 2.0 / ratio;
@@ -118,6 +118,25 @@ class NestedSolver {
   }
 
  private:
+  /// Floors that keep logs and ratios finite where the fit is exact. That within areas is the
+  /// higher, so that it decides.
+  static constexpr double least_squares = 1e-300;
+  static constexpr double least_within_squares = 1e-290;
+  static constexpr double least_gain = 1e-30;
+  /// Above any deviance and any error.
+  static constexpr double huge = 1e300;
+  /// In log(ratio + offset). No weight changes by more than a fifth over it, so two roots that are
+  /// closer enclose a peak of little height.
+  static constexpr double shortest_stride = 0.2;
+  /// It keeps a bracket narrow enough for the secant rule.
+  static constexpr double longest_stride = 3;
+  /// Even the shortest strides cover 86 powers of ten in this many.
+  static constexpr int most_strides = 1000;
+  /// About the rounding of loss / gain.
+  static constexpr double root_tolerance = 1e-13;
+  /// The rule takes under ten. A lane that goes on sees only rounding, and keeps its last point.
+  static constexpr int most_secants = 60;
+
   [[nodiscard]] Index p() const { return layout_->coefficients(); }
   [[nodiscard]] double offset() const { return 1 / layout_->groups.back().size; }
 
@@ -175,10 +194,11 @@ class NestedSolver {
     const Pack floor = freedom() * log(within_squares);
     const bool adjusted = method_ == VarianceMethod::adjusted_reml;
     Pack lowest = deviance(here);
-    Best best{here.ratio, select(here.gain <= here.loss, lowest, 1e300)};
+    Best best{here.ratio, select(here.gain <= here.loss, lowest, huge)};
     Bracket bracket;
-    for (int steps = 0; steps < 1000 && any(walking); ++steps) {
-      const Pack stride = min(max(0.5 * abs(log(here.gain / here.loss)), 0.2), 3.0);
+    for (int steps = 0; steps < most_strides && any(walking); ++steps) {
+      const Pack stride =
+          min(max(0.5 * abs(log(here.gain / here.loss)), shortest_stride), longest_stride);
       const Pack shift = adjusted ? 0.0 : offset();
       const Point next =
           at(select(walking, (here.ratio + shift) * exp(stride) - shift, here.ratio));
@@ -209,7 +229,7 @@ class NestedSolver {
       old_value = select(same_side, old_value * select(shrink > 0.0, shrink, 0.5), value);
       ratio = point.ratio;
       value = found;
-      const Pack tolerance = steps < 60 ? 1e-13 : 1e300;
+      const Pack tolerance = steps < most_secants ? root_tolerance : huge;
       const Mask done =
           open & !((abs(found) > tolerance) & (abs(move) > tolerance * (ratio + offset())));
       const Mask better = done & (deviance(point) < best.deviance);

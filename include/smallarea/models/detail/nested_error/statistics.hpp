@@ -133,7 +133,9 @@ NestedSolver::Variances kurtoses(const NestedDesign& design,
   const Pack ratio = variances.area / variances.unit;
   const Pack unit = max(paired / pairs - 3.0, 1.0);
   const Pack area = (single / design.layout.units - 6.0 * ratio - unit) / (ratio * ratio);
-  return {select(ratio > 1e-100, max(area, 1.0), 1.0), unit};
+  // Below it there are no area effects to have a kurtosis, and the division may overflow.
+  constexpr double least_ratio = 1e-100;
+  return {select(ratio > least_ratio, max(area, 1.0), 1.0), unit};
 }
 
 }  // namespace smallarea::detail

@@ -181,7 +181,9 @@ struct LogitDesign {
         add_outer(squares, 1, gap.data());
       });
     }
-    if (Cholesky(squares, 1e-10).definite()) return;
+    // A margin above `solvable_pivot`, since the fit will have to invert this matrix.
+    constexpr double least_pivot = 1e-10;
+    if (Cholesky(squares, least_pivot).definite()) return;
     throw InvalidArgument(
         {.argument = "covariates",
          .cause = "some of these are collinear within areas, so their distribution has no "

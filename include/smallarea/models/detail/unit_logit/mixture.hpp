@@ -20,7 +20,7 @@ class LogitMixture {
   };
 
   [[nodiscard]] static Pack against(const Pack& logit) {
-    return exp(min(max(-logit, -300.0), 300.0));
+    return exp(min(max(-logit, -largest_logit), largest_logit));
   }
 
   void clear() { points_.clear(); }
@@ -31,20 +31,20 @@ class LogitMixture {
   void set_normal(const Pack& mean, const Pack& variance) {
     const Pack spacing = trapezoid_spacing(1.0, variance);
     const Pack deviation = sqrt(variance);
-    const Pack reach = 6.6 + min(deviation, 4.0);  // A rare event's mean lies in the tail.
+    const Pack reach = normal_reach + min(deviation, most_extra_reach);
     const Pack growth = exp(deviation * spacing);
     const Pack decay = 1.0 / growth;
     const Pack square = exp(-spacing * spacing);
     Pack ratio = sqrt(square);
-    Pack weight = spacing * 0.39894228040143267794;
+    Pack weight = spacing * normal_peak;
     Pack up = against(mean);
     Pack down = up;
     points_.assign(1, {up, weight});
-    for (Pack z = spacing; any(z < reach) && points_.size() < 1'000'000; z += spacing) {
+    for (Pack z = spacing; any(z < reach) && points_.size() < most_points; z += spacing) {
       weight = select(z < reach, weight * ratio, 0.0);
       ratio *= square;
-      up = min(up * growth, 1e150);
-      down = max(down * decay, 1e-150);
+      up = min(up * growth, largest_odds);
+      down = max(down * decay, least_odds);
       points_.push_back({up, weight});
       points_.push_back({down, weight});
     }
@@ -58,6 +58,20 @@ class LogitMixture {
   }
 
  private:
+  /// Odds within these limits can be multiplied in pairs without overflow.
+  static constexpr double largest_logit = 300;
+  static constexpr double largest_odds = 1e150;
+  static constexpr double least_odds = 1e-150;
+  /// In standard deviations. The normal tails beyond it are below the rule's error.
+  static constexpr double normal_reach = 6.6;
+  /// A rare event's mean lies one standard deviation of the logit further out. That is followed
+  /// this far.
+  static constexpr double most_extra_reach = 4;
+  /// It bounds the memory where a variance is absurdly large.
+  static constexpr std::size_t most_points = 1'000'000;
+  /// 1 / sqrt(2 pi).
+  static constexpr double normal_peak = 0.39894228040143267794;
+
   std::vector<Point> points_;
 };
 

@@ -8,6 +8,7 @@
 #include <smallarea/detail/simd/math.hpp>
 #include <smallarea/detail/simd/pack.hpp>
 #include <smallarea/detail/simd/pack_matrix.hpp>
+#include <smallarea/models/detail/effect_mode.hpp>
 #include <smallarea/models/detail/lane_ascent.hpp>
 #include <smallarea/models/detail/unit_logit/mixture.hpp>
 
@@ -49,8 +50,8 @@ class UnitPosterior {
       own_[k] = LogitMixture::against(logit(k));
       cases_ += response[k];
     }
-    for (int steps = 0; steps < 100; ++steps) {
-      shift_ = exp(-sigma_ * z_);
+    curvature_ = find_effect_mode(z_, sigma_, [&](const Pack& z) {
+      shift_ = exp(-sigma_ * z);
       Pack expected = 0.0;
       Pack variance = 0.0;
       for (Index k = 0; k < count; ++k) {
@@ -59,12 +60,8 @@ class UnitPosterior {
         expected += mean_[k];
         variance += mean_[k] * rest_[k];
       }
-      curvature_ = 1.0 + a_ * variance;
-      const Pack step = (sigma_ * (cases_ - expected) - z_) / curvature_;
-      const simd::Mask far = step * step * curvature_ > 0.1;  // The rule needs no exact mode.
-      if (steps == 99 || !any(far)) break;
-      z_ += select(far, step / max(abs(sigma_ * step), 1.0), 0.0);
-    }
+      return EffectSlope{cases_ - expected, 1.0 + a_ * variance};
+    });
   }
 
   /// Calls `visit(weight, shift)` at each node, where `shift` multiplies the odds against. Returns
@@ -91,7 +88,7 @@ class UnitPosterior {
   /// or of the prior's. That of the wider density has no cancellation.
   void differentiate(const simd::PackMatrix& rows, LaneAscent& sums, simd::PackMatrix& products) {
     const Index p = score_.size();
-    const simd::Mask by_prior = curvature_ > 2.0;
+    const simd::Mask by_prior = prior_is_wider(curvature_);
     const Pack precision = 1.0 / a_;
     products.fill(0.0);
     mean_score_.fill(0.0);
@@ -154,6 +151,23 @@ class UnitPosterior {
   }
 
  private:
+  /// The rule's error, and so the weight at which a tail may be cut.
+  static constexpr double fine_error = 1e-9;
+  static constexpr double rough_error = 1e-3;
+  /// The log of the error goes with one over the squared spacing, so this leaves about a third of
+  /// the digits.
+  static constexpr double rough_stretch = 1.9;
+  /// The units whose terms are multiplied before one log is taken. Above `wide_variance` the nodes
+  /// reach so far that only a few fit in a double.
+  static constexpr double wide_variance = 3;
+  static constexpr Index wide_group = 8;
+  static constexpr Index narrow_group = 40;
+  /// These keep the log's argument a normal number, at nodes whose weights are nil anyway.
+  static constexpr double least_product = 1e-300;
+  static constexpr double largest_product = 1e300;
+  static constexpr double least_power = 1e-100;
+  static constexpr double largest_power = 1e100;
+
   /// The log of the units' normalising constants, against those at the mode. One log serves `group`
   /// units.
   [[nodiscard]] SMALLAREA_INLINE Pack cumulant(const Pack& power, Index group) const {
@@ -162,7 +176,7 @@ class UnitPosterior {
       Pack product = 1.0;
       for (Index k = first; k < std::min(first + group, count_); ++k)
         product *= rest_[k] + mean_[k] * power;
-      total += log(min(max(product, 1e-300), 1e300));
+      total += log(min(max(product, least_product), largest_product));
     }
     return total;
   }
@@ -172,9 +186,9 @@ class UnitPosterior {
   /// it.
   template <class Visit>
   [[nodiscard]] Pack for_each_node(const Visit& visit) const {
-    const Index group = any(a_ > 3.0) ? 8 : 40;
-    const Pack spacing = (rough_ ? 1.9 : 1.0) * trapezoid_spacing(curvature_, a_);
-    const double negligible = rough_ ? 1e-3 : 1e-9;
+    const Index group = any(a_ > wide_variance) ? wide_group : narrow_group;
+    const Pack spacing = (rough_ ? rough_stretch : 1.0) * trapezoid_spacing(curvature_, a_);
+    const double negligible = rough_ ? rough_error : fine_error;
     const Pack tilt = cases_ * sigma_ - z_;
     Pack total = 0.0;
     for (const double side : {1.0, -1.0}) {
@@ -182,14 +196,14 @@ class UnitPosterior {
       Pack offset = side > 0 ? 0.0 : -spacing;
       Pack power = side > 0 ? 1.0 : factor;
       simd::Mask open = Pack{1.0} > 0.0;
-      for (int nodes = 0; nodes < 1000 && any(open); ++nodes) {
+      for (int nodes = 0; nodes < most_trapezoid_nodes && any(open); ++nodes) {
         const Pack weight =
             select(open, exp(offset * (tilt - 0.5 * offset) - cumulant(power, group)), 0.0);
         visit(weight, z_ + offset, power);
         total += weight;
         open = weight > negligible;
         offset += side * spacing;
-        power = min(max(power * factor, 1e-100), 1e100);
+        power = min(max(power * factor, least_power), largest_power);
       }
     }
     return total;

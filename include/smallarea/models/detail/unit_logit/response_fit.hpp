@@ -93,9 +93,9 @@ class ResponseFit {
     };
     // A rough rule does for all but the last step or two.
     posterior_.set_rough(true);
-    const LaneMask near = climb(wanted, 0.1);
+    const LaneMask near = climb(wanted, rough_tolerance);
     posterior_.set_rough(false);
-    const LaneMask converged = climb(near, 1e-4);
+    const LaneMask converged = climb(near, LaneAscent::usual_tolerance);
     design_->basis.unpack(packed_, estimates);
     for_each_lane(wanted & simd::to_lanes(packed_.area_variance <= least),
                   [&](std::size_t lane) { estimates[lane].status = Status::boundary; });
@@ -115,7 +115,8 @@ class ResponseFit {
                           {.bounds = {{p, least, UnitPosterior::largest_variance}}},
                           true};
     Peak best;
-    for (const double variance : {method_.adjusted ? 0.01 : 0.0, 0.5, 8.0})
+    for (const double variance :
+         {method_.adjusted ? small_variance : 0.0, middling_variance, large_variance})
       keep_higher(best, maximise(surface, joined(Eigen::VectorXd::Zero(p),
                                                  Eigen::VectorXd{{least + variance}})));
     if (best.status == Status::failed || best.at[p] >= UnitPosterior::largest_variance) return;
@@ -145,7 +146,7 @@ class ResponseFit {
     slope.value += method_.adjusted ? std::log(variance) : 0;
     slope.gradient[p] = mine(ascent_.score) + adjustment;
     slope.information(p, p) = mine(ascent_.curvature) + (adjustment * adjustment);
-    if (!Cholesky(slope.information, 1e-9).definite()) {
+    if (!Cholesky(slope.information, least_pivot).definite()) {
       slope.information.row(p).setZero();
       slope.information.col(p).setZero();
       slope.information(p, p) = mine(ascent_.expected_curvature) + (adjustment * adjustment);
@@ -154,6 +155,16 @@ class ResponseFit {
   }
 
  private:
+  /// It leaves an error of about 0.01, from which the fine rule needs a step or two.
+  static constexpr double rough_tolerance = 0.1;
+  /// Starts on the logit scale: a usual variance, and one at which areas are nearly all or nothing.
+  /// The third is the bound, or just above it where the adjusted likelihood does not exist there.
+  static constexpr double middling_variance = 0.5;
+  static constexpr double large_variance = 8;
+  static constexpr double small_variance = 0.01;
+  /// The quadrature's error: a smaller pivot of the information has no sure sign.
+  static constexpr double least_pivot = 1e-9;
+
   /// The lower bound of the variance. At a variance of 0, an area's precision is about n p (1 - p).
   [[nodiscard]] Pack floor(const LaneUnits& data) const {
     if (!method_.wang_fuller) return method_.least_variance;
