@@ -1,3 +1,4 @@
+add_subdirectory(analysis)
 add_subdirectory(cli)
 
 add_custom_target(smallarea_examples)

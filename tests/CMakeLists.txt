@@ -86,10 +86,14 @@ if(MPI_CXX_FOUND)
   add_dependencies(program_tests executor_on_ranks smallarea_mpi)
 endif()
 
-# These run every model behind the program's one type, which compiles the engines once.
+# These run every model behind the analysis layer's one type, which compiles the engines once.
 add_test_program(all_models_tests all_models/examples.cpp all_models/pairs_test.cpp
   all_models/stress_test.cpp)
-target_link_libraries(all_models_tests PRIVATE smallarea_cli)
+target_link_libraries(all_models_tests PRIVATE smallarea_analysis)
+
+file(GLOB of_the_analysis CONFIGURE_DEPENDS analysis/*_test.cpp)
+add_test_program(analysis_tests ${of_the_analysis})
+target_link_libraries(analysis_tests PRIVATE smallarea_analysis)
 
 add_test(NAME Examples.QuickStart COMMAND quick_start)
 set_tests_properties(Examples.QuickStart PROPERTIES PASS_REGULAR_EXPRESSION "\n12\\.8\t+6\\.1\t.* unsampled\n")

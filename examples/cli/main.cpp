@@ -1,61 +1,77 @@
 #include <exception>
+#include <functional>
 #include <iostream>
-#include <map>
 #include <new>
 #include <optional>
 
+#include "analysis/analysis.hpp"
+#include "analysis/report/report.hpp"
+#include "analysis/report/summary.hpp"
 #include "arguments/arguments.hpp"
-#include "commands/commands.hpp"
-#include "failure.hpp"
+#include "arguments/wording.hpp"
+#include "files/reader.hpp"
+#include "names.hpp"
 #include "output/csv.hpp"
 #include "output/destination.hpp"
 #include "output/json.hpp"
-#include "output/summary.hpp"
+#include "output/progress.hpp"
 #include "ranks/ranks.hpp"
-#include "report/report.hpp"
 
 namespace cli {
 namespace {
 
-Result compute(const Options& options) {
-  const std::vector<std::string> inputs = options.inputs();
-  if (rank_count() > 1 && is_among("-", inputs))
+analysis::Result compute(const Arguments& arguments, FlagWording& wording) {
+  if (rank_count() > 1 && is_among("-", arguments.paths()))
     throw Refusal("every rank reads the files itself, so none can be standard input");
-  const std::map<std::string, Result (*)(Options)> commands{
-      {"estimate", estimate}, {"study", study}, {"direct", direct}};
-  return commands.at(options.command)(options);
+  analysis::check(arguments.command, arguments.request);
+  analysis::Request request = arguments.request;
+  for (const auto& [option, table, path] : arguments.inputs) {
+    File file = read_file(path, arguments.reading);
+    wording.add_file(option, file.name, std::move(file.lines));
+    request.*table = std::make_shared<const analysis::Table>(std::move(file.table));
+  }
+  ProgressBar bar(arguments.quiet || !is_first_rank());
+  analysis::Execution execution = everywhere();
+  execution.progress = std::ref(bar);
+  return analysis::run(arguments.command, request, execution);
 }
 
-void run(Options options) {
+void run(const Arguments& arguments, FlagWording& wording) {
   if (!is_first_rank()) {
-    options.quiet = true;
-    compute(options);
+    compute(arguments, wording);
     return;
   }
-  const Destination output("--output", options.output, options.inputs());
-  const Destination report("--report", options.report, options.inputs());
-  if (!options.report.empty() && report.path() == output.path())
+  const Destination output("--output", arguments.output, arguments.paths());
+  const Destination report("--report", arguments.report, arguments.paths());
+  if (!arguments.report.empty() && report.path() == output.path())
     throw Refusal("--report needs a file of its own, which is not that of the output");
-  Result result = compute(options);
-  result.warnings.insert(result.warnings.begin(), options.reading.notes->begin(),
-                         options.reading.notes->end());
-  if (!options.report.empty()) report.write(to_report(result, options));
-  output.write(options.format == "json" ? to_json(result) : to_csv(result));
-  if (!options.quiet) std::cerr << to_summary(result);
+  analysis::Result result = compute(arguments, wording);
+  const auto& notes = arguments.reading.notes.all();
+  result.warnings.insert(result.warnings.begin(), notes.begin(), notes.end());
+  if (!arguments.report.empty()) report.write(to_report(result, wording, arguments.command_line));
+  output.write(arguments.format == "json" ? to_json(result, wording) : to_csv(result));
+  if (!arguments.quiet) std::cerr << to_summary(result, wording);
 }
 
-int run_command_line(int count, char** arguments, std::string& failure) {
-  std::optional<Options> options;
+/// Returns the exit status: 2 for a refusal, and 1 for any other failure.
+int run_command_line(int count, char** words, std::string& failure) {
+  std::optional<Arguments> arguments;
+  FlagWording wording;
   try {
-    options = parse_arguments(count, arguments);
-    if (options) run(*options);
+    arguments = parse_arguments(count, words);
+    if (arguments) run(*arguments, wording);
     return 0;
   } catch (const Refusal& refusal) {
-    failure = "smallarea: " + std::string(refusal.what()) + '\n';
+    failure = "smallarea: " + wording.spell(refusal.message()) + '\n';
     // How a file was read may be the cause.
-    for (const std::string& note : options ? *options->reading.notes : std::vector<std::string>{})
-      failure += "Note: " + note + '\n';
+    for (const auto& notes :
+         {arguments ? arguments->reading.notes : analysis::Notes{}, refusal.notes()}) {
+      for (const analysis::Message& note : notes.all())
+        failure += "Note: " + wording.spell(note) + '\n';
+    }
     return 2;
+  } catch (const analysis::Error& error) {
+    failure = "smallarea: " + wording.spell(error.message()) + '\n';
   } catch (const std::bad_alloc&) {
     failure = "smallarea: the machine has run out of memory\n";
   } catch (const std::exception& error) {

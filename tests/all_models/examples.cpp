@@ -5,8 +5,10 @@
 #include <smallarea/models/mixed_anova.hpp>
 #include <smallarea/models/multinomial.hpp>
 
-#include "models/erase.hpp"
-#include "models/models.hpp"
+#include "analysis/erasure/erase.hpp"
+#include "analysis/input/panel_data.hpp"
+#include "analysis/input/unit_data.hpp"
+#include "analysis/models/table.hpp"
 
 namespace test {
 namespace random_examples {
@@ -64,17 +66,18 @@ struct Rows {
   }
 };
 
-cli::Options options_of(const std::string& model, const Rows& rows) {
-  cli::Options options;
-  options.model = model;
-  options.fit = rows.tame || rows.stream.uniform(0, 6) < 0.6 ? "reml" : "ml";
-  options.predictor = model == "fay-herriot" ? "linear" : "quadrature";
-  options.slopes = {"x"};
-  return options;
+analysis::Request request_of(const std::string& model, const Rows& rows) {
+  analysis::Request request;
+  request.model = model;
+  request.fit = rows.tame || rows.stream.uniform(0, 6) < 0.6 ? "reml" : "ml";
+  request.predictor = model == "fay-herriot" ? "linear" : "quadrature";
+  request.target = "identity";
+  request.slopes = {"x"};
+  return request;
 }
 
-cli::PanelData direct_estimates(const Rows& rows, bool positive) {
-  cli::PanelData data{
+analysis::PanelData direct_estimates(const Rows& rows, bool positive) {
+  analysis::PanelData data{
       {{.covariates = {"", "x"}}, {}, {}, rows.covariates()}, rows.area, rows.place};
   for (Index row = 0; row < std::ssize(rows.x); ++row) {
     const double deviation = rows.unit * 0.5 * rows.spread(10, row, 7);
@@ -87,40 +90,38 @@ cli::PanelData direct_estimates(const Rows& rows, bool positive) {
   return data;
 }
 
-Example of_estimates(const std::string& name,
-                     cli::Prepared (*make)(const cli::AreaData&, const cli::Options&)) {
+Example of_estimates(const std::string& name, const std::string& model, const std::string& errors) {
   return {name, [=](std::uint64_t seed) {
             const Rows rows(seed, 1, 1);
-            const bool unmatched = make == cli::make_unmatched_lognormal;
-            return make(direct_estimates(rows, unmatched),
-                        options_of(unmatched ? name : "fay-herriot", rows));
+            analysis::Request request = request_of(model, rows);
+            request.errors = errors;
+            const analysis::PanelData data = direct_estimates(rows, model == "unmatched-lognormal");
+            return make_model(static_cast<const analysis::AreaData&>(data), request);
           }};
 }
 
 double trials_of(const Rows& rows, Index row) { return std::ceil(20 * rows.spread(30, row, 7)); }
 
-Example of_counts(const std::string& name,
-                  cli::Prepared (*make)(const cli::AreaData&, const cli::Options&)) {
+Example of_counts(const std::string& name) {
   return {name, [=](std::uint64_t seed) {
             const Rows rows(seed, 1, 1);
-            cli::AreaData data{{.covariates = {"", "x"}}, {}, {}, rows.covariates()};
+            analysis::AreaData data{{.covariates = {"", "x"}}, {}, {}, rows.covariates()};
             for (Index row = 0; row < std::ssize(rows.x); ++row) {
               data.precision.push_back(trials_of(rows, row));
               data.response.push_back(sa::Binomial::draw_count(
                   data.precision.back(), 1 / (1 + std::exp(1 - rows.noisy(row, 0))),
                   sa::Draw{rows.stream, row, 8}));
             }
-            return make(data, options_of(name, rows));
+            return make_model(data, request_of(name, rows));
           }};
 }
 
-Example of_units(const std::string& name,
-                 cli::Prepared (*make)(const cli::UnitData&, const cli::Options&)) {
+Example of_units(const std::string& name) {
   return {name, [=](std::uint64_t seed) {
-            const bool binary = make == cli::make_unit_logit;
+            const bool binary = name == "unit-logit";
             const Rows rows(seed, 0, binary ? 16 : 6);
             const auto areas = static_cast<std::size_t>(rows.areas);
-            cli::UnitData data{
+            analysis::UnitData data{
                 .labels = {.areas = std::vector<std::string>(areas), .covariates = {"", "x"}},
                 .units = {rows.area, rows.covariates()},
                 .means = std::vector<double>(2 * areas, 1),
@@ -130,14 +131,14 @@ Example of_units(const std::string& name,
             for (Index row = 0; row < std::ssize(rows.x); ++row)
               data.response.push_back(binary ? static_cast<double>(rows.noisy(row, 1.7) > 0)
                                              : rows.unit * rows.noisy(row, rows.spread(30, 0, 7)));
-            cli::Options options = options_of(name, rows);
-            options.covariate_distribution = std::array{"random", "sample", "known"}[seed % 3];
-            options.population_size = seed % 2 == 0 ? "" : "N";
-            return make(data, options);
+            analysis::Request request = request_of(name, rows);
+            request.covariate_distribution = std::array{"random", "sample", "known"}[seed % 3];
+            request.population_size = seed % 2 == 0 ? "" : "N";
+            return make_model(data, request);
           }};
 }
 
-cli::Prepared mixed_anova(std::uint64_t seed) {
+analysis::Prepared mixed_anova(std::uint64_t seed) {
   const Rows rows(seed, 0, 6);
   const Index count = std::ssize(rows.x);
   const sa::FactorRows units{Eigen::MatrixXd::Map(rows.covariates().data(), count, 2),
@@ -148,11 +149,11 @@ cli::Prepared mixed_anova(std::uint64_t seed) {
   });
   const sa::FactorRows targets{Eigen::MatrixXd::Ones(3, 2),
                                {{0, 1, rows.areas}, {0, sa::no_level, 1}}};
-  return {cli::erase(sa::MixedAnova{units, targets}), {y}};
+  return {analysis::erase(sa::MixedAnova{units, targets}), {y}};
 }
 
 template <class Linking>
-cli::Prepared multinomial(std::uint64_t seed) {
+analysis::Prepared multinomial(std::uint64_t seed) {
   const Rows rows(seed, 1, 1);
   Eigen::ArrayXXd counts(std::ssize(rows.x), 3);
   for (Index row = 0; row < counts.rows(); ++row) {
@@ -163,33 +164,37 @@ cli::Prepared multinomial(std::uint64_t seed) {
           counts(row, 2), 1 / (1 + std::exp(-logit)), sa::Draw{rows.stream, row, 8 + k});
     }
   }
-  return {cli::erase(sa::Multinomial<Linking>{
+  return {analysis::erase(sa::Multinomial<Linking>{
               Eigen::MatrixXd::Map(rows.covariates().data(), counts.rows(), 2),
               counts.rowwise().sum(), 3}),
           {counts}};
 }
 
-cli::Prepared rao_yu(std::uint64_t seed) {
+analysis::Prepared rao_yu(std::uint64_t seed) {
   const Rows rows(seed, 1, 5);
-  return cli::make_rao_yu(direct_estimates(rows, false), options_of("rao-yu", rows));
+  return make_model(direct_estimates(rows, false), request_of("rao-yu", rows));
 }
 
 }  // namespace
 }  // namespace random_examples
 
+analysis::Prepared make_model(const std::any& data, const analysis::Request& request) {
+  return analysis::model_named(request.model).factory.make(data, request);
+}
+
 std::vector<Example> examples() {
   using namespace random_examples;
-  return {of_estimates("fay-herriot", cli::make_fay_herriot),
-          of_estimates("laplace-errors", cli::make_laplace),
-          of_estimates("exponential-errors", cli::make_shifted_exponential),
-          of_estimates("unmatched-lognormal", cli::make_unmatched_lognormal),
-          of_counts("logit-normal", cli::make_binomial),
-          of_counts("beta-binomial", cli::make_binomial),
-          of_counts("poisson-lognormal", cli::make_poisson),
-          of_counts("poisson-gamma", cli::make_poisson),
-          of_units("nested-error", cli::make_nested_error),
-          of_units("unit-logit", cli::make_unit_logit),
-          of_units("random-slopes", cli::make_random_slopes),
+  return {of_estimates("fay-herriot", "fay-herriot", "normal"),
+          of_estimates("laplace-errors", "fay-herriot", "laplace"),
+          of_estimates("exponential-errors", "fay-herriot", "shifted-exponential"),
+          of_estimates("unmatched-lognormal", "unmatched-lognormal", "normal"),
+          of_counts("logit-normal"),
+          of_counts("beta-binomial"),
+          of_counts("poisson-lognormal"),
+          of_counts("poisson-gamma"),
+          of_units("nested-error"),
+          of_units("unit-logit"),
+          of_units("random-slopes"),
           {"rao-yu", rao_yu},
           {"mixed-anova", mixed_anova},
           {"dirichlet-multinomial", multinomial<sa::Dirichlet>},

@@ -5,7 +5,8 @@
 #include <string>
 #include <vector>
 
-#include "models/any_model.hpp"
+#include "analysis/erasure/any_model.hpp"
+#include "analysis/request.hpp"
 
 namespace test {
 
@@ -13,8 +14,11 @@ namespace test {
 /// areas and the units, and add outliers.
 struct Example {
   std::string name;
-  std::function<cli::Prepared(std::uint64_t seed)> make;
+  std::function<analysis::Prepared(std::uint64_t seed)> make;
 };
+
+/// The request's model, of what its reader would return.
+analysis::Prepared make_model(const std::any& data, const analysis::Request& request);
 
 /// One for each model of the library.
 std::vector<Example> examples();

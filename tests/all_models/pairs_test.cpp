@@ -30,7 +30,7 @@ TEST_P(EveryModel, RunsTheEnginesThatTheDocsGiveIt) {
   const auto fit = sa::fit(model, data);
   std::vector<std::string> claimed;
   std::string row = "| " + example.name + " |";
-  const std::vector<std::string> engines = engines_of(model);
+  const std::vector<std::string> engines = methods_of(model);
   for (const auto& column : columns) {
     const bool offered = std::find(engines.begin(), engines.end(), column[0]) != engines.end();
     if (offered) claimed.insert(claimed.end(), column.begin(), column.end());

@@ -8,7 +8,7 @@
 
 #include "all_models/engines.hpp"
 #include "all_models/examples.hpp"
-#include "models/models.hpp"
+#include "analysis/input/area_data.hpp"
 #include "support/expect.hpp"
 
 namespace test::stress {
@@ -21,8 +21,8 @@ bool is_full() {
 
 /// Runs one engine and says whether it gave a result. The library may refuse, with a cause other
 /// than a result that is no number.
-bool gives_result(const sa::Fit<cli::AnyModel>& fit, std::uint64_t seed) {
-  const std::vector<std::string> engines = engines_of(fit.model());
+bool gives_result(const sa::Fit<analysis::AnyModel>& fit, std::uint64_t seed) {
+  const std::vector<std::string> engines = methods_of(fit.model());
   const std::string& engine = engines[seed % engines.size()];
   try {
     const sa::Mspe error = run_engine(fit, engine, 1);
@@ -93,20 +93,22 @@ TEST(StressOfFayHerriot, FindsTheHighestPeak) {
   for (std::uint64_t seed = 1; seed <= count && !HasFailure(); ++seed) {
     SCOPED_TRACE(seed);
     const Awkward set(sa::Stream{seed});
-    cli::Options options;
-    options.fit = seed / 17 % 2 == 0 ? "reml" : "ml";
-    options.predictor = "linear";
+    const analysis::Request request{.model = "fay-herriot",
+                                    .fit = seed / 17 % 2 == 0 ? "reml" : "ml",
+                                    .target = "identity",
+                                    .predictor = "linear"};
     const auto values = [](const auto& all) {
       return std::vector<double>(all.data(), all.data() + all.size());
     };
-    const auto [model, data] = cli::make_fay_herriot(
-        {{.covariates = std::vector<std::string>(static_cast<std::size_t>(set.p))},
-         values(set.y),
-         values(set.d),
-         values(set.x)},
-        options);
+    const auto [model, data] = make_model(
+        analysis::AreaData{
+            {.covariates = std::vector<std::string>(static_cast<std::size_t>(set.p))},
+            values(set.y),
+            values(set.d),
+            values(set.x)},
+        request);
     const auto fit = sa::fit(model, data);
-    const bool restricted = options.fit == "reml";
+    const bool restricted = request.fit == "reml";
     const double lowest = set.d.minCoeff();
     const double span = std::log(100 * (set.d.maxCoeff() + set.y.square().sum()) / lowest);
     const ArrayXd grid = sa::detail::tabulate(static_cast<Index>(span / 0.1), [&](Index k) {

@@ -187,8 +187,8 @@ TEST_F(Estimate, ATargetNeedsDataOnItsScale) {
 
 TEST_F(Estimate, SaysWhatItAssumed) {
   EXPECT_THAT(run("estimate a.csv --covariates x --areas a.csv").error,
-              HasSubstr("Both files have the covariate 'x'"));
-  EXPECT_THAT(refusal("estimate a.csv --margin-level 0.9"), HasSubstr("requires --margin"));
+              HasSubstr("Both tables have the covariate 'x'"));
+  EXPECT_THAT(refusal("estimate a.csv --margin-level 0.9"), HasSubstr("needs --margin"));
   EXPECT_THAT(refusal("estimate a.csv --area region"), HasSubstr("--model nested-error"));
   save("r.csv", "\"\",direct,variance\nOslo,1,1\nBergen,5,1\nMoss,9,1\n");
   EXPECT_THAT(run("estimate r.csv").error, HasSubstr("pass --area row"));

@@ -8,8 +8,9 @@
 
 #include <smallarea/version.hpp>
 
-#include "arguments/declarations.hpp"
-#include "failure.hpp"
+#include "analysis/request/options.hpp"
+#include "arguments/flags.hpp"
+#include "names.hpp"
 
 namespace cli {
 
@@ -32,53 +33,25 @@ std::string command_line(int count, const char* const* arguments) {
   return line;
 }
 
-/// Those that the options name, and those that stand in for an option that is not given.
-std::vector<std::string> named_columns(const Options& o) {
-  const auto or_else = [](const std::string& name, const char* usual) {
-    return name.empty() ? usual : name;
-  };
-  std::vector<std::string> names{or_else(o.area, "area"),
-                                 or_else(o.response, "direct"),
-                                 or_else(o.variance, "variance"),
-                                 o.se,
-                                 o.margin,
-                                 o.trials,
-                                 o.exposure,
-                                 o.period,
-                                 o.areas_id,
-                                 o.population_size,
-                                 o.weights,
-                                 o.strata,
-                                 o.clusters};
-  for (const auto* list : {&o.covariates, &o.factors, &o.slopes})
-    names.insert(names.end(), list->begin(), list->end());
-  return names;
-}
-
 }  // namespace
 
-std::optional<Options> parse_arguments(int count, const char* const* arguments) {
-  Options options;
+std::vector<std::string> Arguments::paths() const {
+  std::vector<std::string> all(inputs.size());
+  std::ranges::transform(inputs, all.begin(), &Input::path);
+  return all;
+}
+
+std::optional<Arguments> parse_arguments(int count, const char* const* words) {
+  Arguments arguments;
   CLI::App app("Small area estimates with their mean squared prediction errors.", "smallarea");
   app.set_version_flag("--version", "smallarea " SMALLAREA_VERSION);
   app.require_subcommand(1);
 
-  for (const auto& [name, purpose] :
-       {std::pair{"estimate", "Predict each area, and estimate its MSPE."},
-        std::pair{"study", "Find out by simulation which engine can be trusted on this design."},
-        std::pair{"direct",
-                  "Compute direct estimates and their design variances from survey records."}}) {
-    CLI::App& command = *app.add_subcommand(name, purpose);
-    command
-        .add_option("FILE", options.file,
-                    "A table as text or from Stata, SPSS or SAS, or - for standard input.")
-        ->required()
-        ->type_name("");
-    declare_options(command, options);
-  }
+  for (const analysis::Command& command : analysis::commands())
+    declare_flags(*app.add_subcommand(command.name, command.purpose), command, arguments);
 
   try {
-    app.parse(count, arguments);
+    app.parse(count, words);
   } catch (const CLI::Success& request) {
     app.exit(request);
     return std::nullopt;
@@ -87,15 +60,12 @@ std::optional<Options> parse_arguments(int count, const char* const* arguments) 
     const std::string command = commands.empty() ? "" : commands.front()->get_name() + " ";
     throw Refusal(std::string(error.what()) + "\nSee: smallarea " + command + "--help");
   }
-  options.command = app.get_subcommands().front()->get_name();
-  for (const CLI::Option* option : app.get_subcommands().front()->parse_order())
-    options.given.push_back(option->get_name());
-  options.command_line = command_line(count, arguments);
-  options.reading.columns = named_columns(options);
-  const std::vector<std::string> inputs = options.inputs();
-  if (std::count(inputs.begin(), inputs.end(), "-") > 1)
+  arguments.command = app.get_subcommands().front()->get_name();
+  arguments.command_line = command_line(count, words);
+  arguments.reading.columns = analysis::named_columns(arguments.command, arguments.request);
+  if (std::ranges::count(arguments.paths(), "-") > 1)
     throw Refusal("only one file can be standard input");
-  return options;
+  return arguments;
 }
 
 }  // namespace cli

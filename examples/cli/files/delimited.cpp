@@ -5,11 +5,10 @@
 #include <utility>
 #include <vector>
 
-#include "failure.hpp"
 #include "files/layout.hpp"
-#include "files/numbers.hpp"
 #include "files/scanner.hpp"
 #include "files/text.hpp"
+#include "names.hpp"
 
 namespace cli {
 
@@ -24,43 +23,46 @@ const std::string& first_text(const Line& line) {
 class Body {
  public:
   /// A row may have up to `widest` cells, if those beyond the names are empty.
-  Body(Table& table, Faults& left_out, std::size_t widest)
-      : table_(&table), left_out_(&left_out), widest_(widest) {}
+  Body(File& file, char separator, Faults& left_out, std::size_t widest)
+      : file_(&file),
+        columns_(file.table.columns.size()),
+        separator_(separator),
+        left_out_(&left_out),
+        widest_(widest) {}
 
   void add(const Line& line) {
     if (line.filled() == 0) {
       if (line.cells.size() > 1) gaps_.push_back(line.number);
-      after_blank_ = table_->rows() > 0;
+      after_blank_ = !file_->lines.empty();
     } else if (is_rule(line)) {
       return;
     } else if (may_be_note(line)) {
       held_.push_back(line);
     } else {
       for (const Line& earlier : std::exchange(held_, {})) add_row(earlier);
-      for (const std::size_t gap : std::exchange(gaps_, {})) table_->add_gap(gap);
+      for (const std::size_t gap : std::exchange(gaps_, {}))
+        file_->table.gaps.push_back("line " + std::to_string(gap));
       add_row(line);
       after_blank_ = false;
     }
   }
 
-  void finish() const {
+  void finish(const Reading& reading) const {
     ragged_.refuse(
-        table_->source() + ": the header has " + std::to_string(table_->names().size()) +
-            " cells, but",
+        file_->name + ": the header has " + std::to_string(columns_) + " cells, but",
         "Every row needs a cell for each column: write NA in an empty one. Put quotes around a "
         "cell that "
         "holds the separator, as a decimal comma may. A note needs an empty line before it.");
     for (const Line& line : held_) leave_out(line);
     if (!doubtful_.lines().empty())
-      table_->reading().note(
-          "Lines of " + table_->source() +
-          " that were read as rows, and may be something else:" + doubtful_.lines());
+      reading.notes.add("Lines of " + file_->name +
+                        " that were read as rows, and may be something else:" + doubtful_.lines());
   }
 
  private:
   [[nodiscard]] bool fits(const Line& line) const {
-    return line.cells.size() >= table_->names().size() && line.cells.size() <= widest_ &&
-           line.width() <= table_->names().size();
+    return line.cells.size() >= columns_ && line.cells.size() <= widest_ &&
+           line.width() <= columns_;
   }
 
   /// A row with only an id is an area without data, so more than its shape must speak for a note.
@@ -90,14 +92,12 @@ class Body {
 
   /// Null for an ordinary row.
   [[nodiscard]] const char* doubt_about(const Line& line) const {
-    const std::size_t columns = table_->names().size();
-    if (columns > 1 && line.filled() == 1) return "it has nothing but a label";
+    if (columns_ > 1 && line.filled() == 1) return "it has nothing but a label";
     if (first_text(line).starts_with('#')) return "it starts like a comment";
     const auto holds_a_row = [&](const std::string& cell) {
       return cell.find_first_of("\r\n") != std::string::npos &&
-             static_cast<std::size_t>(std::count(cell.begin(), cell.end(), table_->separator())) +
-                     1 >=
-                 columns;
+             static_cast<std::size_t>(std::count(cell.begin(), cell.end(), separator_)) + 1 >=
+                 columns_;
     };
     return std::any_of(line.cells.begin(), line.cells.end(), holds_a_row)
                ? "its quotes enclose what looks like another row"
@@ -108,9 +108,11 @@ class Body {
     if (!fits(line) && first_text(line).starts_with('#')) {
       leave_out(line);
     } else if (!line.fault.empty()) {
-      throw Refusal(table_->source() + ", line " + std::to_string(line.number) + ": " + line.fault);
+      throw Refusal(file_->name + ", line " + std::to_string(line.number) + ": " + line.fault);
     } else if (fits(line)) {
-      table_->add_row(line.cells, line.number);
+      file_->lines.push_back(line.number);
+      for (std::size_t k = 0; k < columns_; ++k)
+        std::get<analysis::Text>(file_->table.columns[k].cells).push_back(line.cells[k]);
       if (const char* const doubt = doubt_about(line))
         doubtful_.add("line " + std::to_string(line.number) + ", " + quote(first_text(line)) +
                       ": " + doubt);
@@ -120,7 +122,9 @@ class Body {
     }
   }
 
-  Table* table_;
+  File* file_;
+  std::size_t columns_;
+  char separator_;
   Faults* left_out_;
   std::size_t widest_;
   Faults ragged_;
@@ -132,7 +136,7 @@ class Body {
 
 }  // namespace
 
-Table read_delimited(std::string_view text, const std::string& source, const Reading& reading) {
+File read_delimited(std::string_view text, const std::string& source, const Reading& reading) {
   const Layout layout = find_layout(text, reading);
   if (layout.header_line == 0) throw Refusal(source + " is empty");
   Scanner scanner(layout.text, layout.separator, layout.first_line);
@@ -150,27 +154,32 @@ Table read_delimited(std::string_view text, const std::string& source, const Rea
   names.resize(line.width());
   if (layout.row_names) {
     names.insert(names.begin(), "");
-    reading.note("The rows of " + source +
-                 " have one cell more than its header. The first was taken for R's row name, in "
-                 "the column 'row'.");
+    reading.notes.add(
+        "The rows of " + source +
+        " have one cell more than its header. The first was taken for R's row name, in "
+        "the column 'row'.");
   }
   if (names[0].empty() && !is_among("row", names)) names[0] = "row";
 
-  Table table(source, names, layout.separator == wide_spaces ? any_spaces : layout.separator,
-              reading);
+  File file{source};
+  for (const std::string& name : names) file.table.columns.push_back({name, analysis::Text{}});
+  if (layout.separator == ',') file.table.decimals = analysis::Table::Decimals::likely_point;
+  if (layout.separator == ';') file.table.decimals = analysis::Table::Decimals::likely_comma;
   const std::size_t header_cells = line.cells.size() + (layout.row_names ? 1 : 0);
   if (layout.width > header_cells)
-    reading.note("Most rows of " + source +
-                 " have more cells than its header. Check that no column has shifted.");
-  Body body(table, left_out, std::max(header_cells, layout.width));
+    reading.notes.add("Most rows of " + source +
+                      " have more cells than its header. Check that no column has shifted.");
+  Body body(file, layout.separator == wide_spaces ? any_spaces : layout.separator, left_out,
+            std::max(header_cells, layout.width));
   while (scanner.next(line)) {
     if (line.open_quote || line.cells.size() > most_columns) refuse(line);
     body.add(line);
   }
-  body.finish();
+  body.finish(reading);
   if (!left_out.lines().empty())
-    reading.note("Lines of " + source + " that were taken for titles or notes:" + left_out.lines());
-  return table;
+    reading.notes.add("Lines of " + source +
+                      " that were taken for titles or notes:" + left_out.lines());
+  return file;
 }
 
 }  // namespace cli

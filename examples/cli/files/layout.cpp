@@ -7,8 +7,8 @@
 #include <tuple>
 #include <vector>
 
-#include "files/numbers.hpp"
 #include "files/text.hpp"
+#include "names.hpp"
 
 namespace cli {
 

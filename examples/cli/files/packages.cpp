@@ -8,9 +8,9 @@
 #include <memory>
 #include <vector>
 
-#include "failure.hpp"
 #include "files/scanner.hpp"
 #include "files/text.hpp"
+#include "names.hpp"
 
 #ifdef SMALLAREA_READSTAT
 #include <readstat.h>
@@ -40,9 +40,11 @@ std::optional<Package> package_of(std::string_view bytes) {
 class Parse {
  public:
   Parse(std::string_view bytes, const std::string& source, const Reading& reading)
-      : bytes_(bytes), source_(&source), reading_(&reading) {}
+      : bytes_(bytes),
+        file_{source, {.decimals = analysis::Table::Decimals::likely_point}},
+        reading_(&reading) {}
 
-  Table run(Package package) {
+  File run(Package package) {
     const std::unique_ptr<readstat_parser_t, decltype(&readstat_parser_free)> owner(
         readstat_parser_init(), readstat_parser_free);
     readstat_parser_t* const parser = owner.get();
@@ -73,9 +75,9 @@ class Parse {
     const readstat_error_t error = parsers[static_cast<std::size_t>(package)](parser, "", this);
     if (failure_) std::rethrow_exception(failure_);
     if (error != READSTAT_OK)
-      throw Refusal("cannot read " + *source_ + ": " + readstat_error_message(error) +
+      throw Refusal("cannot read " + file_.name + ": " + readstat_error_message(error) +
                     ". Export it as CSV.");
-    return std::move(table());
+    return std::move(file_);
   }
 
  private:
@@ -105,55 +107,50 @@ class Parse {
     return static_cast<ssize_t>(count);
   }
 
-  Table& table() { return table_ ? *table_ : table_.emplace(*source_, names_, 0, *reading_); }
-
   [[nodiscard]] std::string text_of(const char* bytes) const {
     const std::string text = bytes != nullptr ? bytes : "";
     return std::string(
-        trim(valid_utf8(text) == text.size() ? text : decode(text, *source_, *reading_)));
+        trim(valid_utf8(text) == text.size() ? text : decode(text, file_.name, *reading_)));
   }
 
   void add_name(readstat_variable_t* variable) {
-    names_.push_back(text_of(readstat_variable_get_name(variable)));
-    if (names_.size() > most_columns)
-      throw Refusal(*source_ + " has more than the limit of 100,000 columns");
+    auto& columns = file_.table.columns;
+    columns.push_back({text_of(readstat_variable_get_name(variable)), analysis::Numbers{}});
+    if (readstat_variable_get_type_class(variable) == READSTAT_TYPE_CLASS_STRING)
+      columns.back().cells = analysis::Text{};
+    if (columns.size() > most_columns)
+      throw Refusal(file_.name + " has more than the limit of 100,000 columns");
   }
 
-  /// The shortest digits that give the stored number, and no exponent in a whole one, which may be
-  /// an id.
-  template <class Real>
-  static std::string digits_of(Real value) {
+  /// A single-precision number stands for the shortest digits that give it, as 0.1 does.
+  static double number_of(readstat_value_t value) {
+    if (readstat_value_type(value) != READSTAT_TYPE_FLOAT) return readstat_double_value(value);
     std::array<char, 32> digits{};
-    const bool whole = value == std::floor(value) && std::abs(static_cast<double>(value)) < 1e20;
-    return {digits.begin(),
-            std::to_chars(digits.begin(), digits.end(), value,
-                          whole ? std::chars_format::fixed : std::chars_format::general)
-                .ptr};
+    const char* const end =
+        std::to_chars(digits.data(), digits.data() + digits.size(), readstat_float_value(value))
+            .ptr;
+    double number = 0;
+    std::from_chars(digits.data(), end, number);
+    return number;
   }
 
   void add_value(readstat_variable_t* variable, readstat_value_t value) {
-    std::string& cell = cells_.emplace_back();
-    if (readstat_value_is_missing(value, variable) != 0) {
-      cell.clear();
-    } else if (readstat_value_type_class(value) == READSTAT_TYPE_CLASS_STRING) {
-      cell = text_of(readstat_string_value(value));
+    auto& cells = file_.table.columns.at(column_).cells;
+    const bool missing = readstat_value_is_missing(value, variable) != 0;
+    if (auto* text = std::get_if<analysis::Text>(&cells)) {
+      text->push_back(missing ? "" : text_of(readstat_string_value(value)));
     } else {
-      cell = readstat_value_type(value) == READSTAT_TYPE_FLOAT
-                 ? digits_of(readstat_float_value(value))
-                 : digits_of(readstat_double_value(value));
+      std::get<analysis::Numbers>(cells).push_back(missing ? std::nan("") : number_of(value));
     }
-    if (cells_.size() < names_.size()) return;
-    table().add_row(cells_, table().rows() + 1);
-    cells_.clear();
+    if (column_ == 0) file_.lines.push_back(file_.lines.size() + 1);
+    column_ = (column_ + 1) % file_.table.columns.size();
   }
 
   std::string_view bytes_;
   std::size_t at_ = 0;
-  const std::string* source_;
+  File file_;
   const Reading* reading_;
-  std::vector<std::string> names_;
-  std::vector<std::string> cells_;
-  std::optional<Table> table_;
+  std::size_t column_ = 0;  // Of the next value.
   std::exception_ptr failure_;
 };
 
@@ -161,8 +158,8 @@ class Parse {
 
 }  // namespace
 
-std::optional<Table> read_package_file(std::string_view bytes, const std::string& source,
-                                       [[maybe_unused]] const Reading& reading) {
+std::optional<File> read_package_file(std::string_view bytes, const std::string& source,
+                                      [[maybe_unused]] const Reading& reading) {
   const auto package = package_of(bytes);
   if (!package) return std::nullopt;
 #ifdef SMALLAREA_READSTAT

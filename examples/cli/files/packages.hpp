@@ -4,13 +4,13 @@
 #include <string>
 #include <string_view>
 
-#include "files/table.hpp"
+#include "files/file.hpp"
 
 namespace cli {
 
-/// The table in a file of Stata, SPSS or SAS, with every kind of missing value as an empty cell.
+/// The table in a file of Stata, SPSS or SAS, with every kind of missing value as a missing one.
 /// Nothing if the bytes are of none of those.
-std::optional<Table> read_package_file(std::string_view bytes, const std::string& source,
-                                       const Reading& reading);
+std::optional<File> read_package_file(std::string_view bytes, const std::string& source,
+                                      const Reading& reading);
 
 }  // namespace cli

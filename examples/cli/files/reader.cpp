@@ -9,10 +9,10 @@
 #include <string_view>
 #include <system_error>
 
-#include "failure.hpp"
 #include "files/delimited.hpp"
 #include "files/packages.hpp"
 #include "files/text.hpp"
+#include "names.hpp"
 
 namespace cli {
 
@@ -67,78 +67,17 @@ void refuse_other_formats(std::string_view bytes, const std::string& source) {
   }
 }
 
-/// "Total", with or without other words or a footnote mark.
-bool says_total(std::string_view cell) {
-  if (cell.size() < 5 || cell.size() > 60) return false;
-  const std::string word = fold(cell);
-  return (word.starts_with("total") && (word.size() == 5 || word[5] < 'a' || word[5] > 'z')) ||
-         word.ends_with(" total");
-}
-
-/// In a column other than the ids, these may be categories.
-bool is_total(std::string_view id) {
-  if (id.empty() || id.size() > 60 || (id[0] >= '0' && id[0] <= '9')) return false;
-  std::string word = fold(id);
-  if (word.ends_with(':')) word.pop_back();
-  static const std::vector<std::string> words{
-      "totals",      "subtotal", "sum",       "all",     "all areas", "all counties",
-      "all regions", "overall",  "mean",      "average", "totale",    "totalt",
-      "totaal",      "gesamt",   "insgesamt", "summe",   "ensemble"};
-  return says_total(id) || is_among(word, words);
-}
-
-/// What marks a row as a total: its id, or any cell of a last row that the row before does not
-/// share.
-std::string_view total_label(const Table& table, std::size_t row, std::optional<std::size_t> ids) {
-  const bool last = row + 1 == table.rows();
-  if (const std::string_view id = table.cell(row, ids.value_or(0));
-      (ids || row == 0 || last) && is_total(id))
-    return id;
-  for (std::size_t k = 0; last && row > 0 && k < table.names().size(); ++k) {
-    if (says_total(table.cell(row, k)) && table.cell(row, k) != table.cell(row - 1, k))
-      return table.cell(row, k);
-  }
-  return {};
-}
-
-void settle_totals(Table& table, const std::string& id_column) {
-  if (table.reading().totals == "keep") return;
-  const std::string name = id_column.empty() ? "area" : id_column;
-  const auto ids = table.has(name) ? std::optional{table.column(name, "--area")} : std::nullopt;
-  Faults totals;
-  std::vector<std::size_t> rows;
-  for (std::size_t row = 0; row < table.rows(); ++row) {
-    const std::string_view label = total_label(table, row, ids);
-    if (label.empty()) continue;
-    totals.add("line " + std::to_string(table.line(row)) + ": " + quote(label));
-    rows.push_back(row);
-  }
-  if (table.reading().totals == "error")
-    totals.refuse(table.source() + " has rows that are labelled as totals",
-                  "Pass --totals drop to leave them out, or --totals keep if they are areas.");
-  if (!rows.empty())
-    table.reading().note("Totals of " + table.source() + " that were left out:" + totals.lines());
-  table.remove_rows(rows);
-}
-
-Table with_rows(Table table) {
-  if (table.rows() == 0) throw Refusal(table.source() + " has a header, but no rows");
-  return table;
-}
-
 }  // namespace
 
-Table parse_table(std::string bytes, const std::string& source, const Reading& reading) {
+File parse_file(std::string bytes, const std::string& source, const Reading& reading) {
   refuse_other_formats(bytes, source);
-  if (auto table = read_package_file(bytes, source, reading)) return with_rows(std::move(*table));
-  return with_rows(read_delimited(decode(std::move(bytes), source, reading), source, reading));
+  if (auto file = read_package_file(bytes, source, reading)) return *std::move(file);
+  return read_delimited(decode(std::move(bytes), source, reading), source, reading);
 }
 
-Table read_table(const std::string& path, const Reading& reading, const std::string& id_column) {
+File read_file(const std::string& path, const Reading& reading) {
   const std::string source = path == "-" ? "standard input" : path;
-  Table table = parse_table(read_bytes(path, source), source, reading);
-  settle_totals(table, id_column);
-  return with_rows(std::move(table));
+  return parse_file(read_bytes(path, source), source, reading);
 }
 
 }  // namespace cli

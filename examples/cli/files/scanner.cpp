@@ -2,8 +2,8 @@
 
 #include <algorithm>
 
-#include "failure.hpp"
 #include "files/text.hpp"
+#include "names.hpp"
 
 namespace cli {
 

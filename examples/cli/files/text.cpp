@@ -2,45 +2,18 @@
 
 #include <algorithm>
 #include <array>
-#include <bit>
 #include <cerrno>
-#include <clocale>
 #include <cstdint>
-#include <cwctype>
 #include <iconv.h>
 #include <memory>
 
-#include "failure.hpp"
+#include "names.hpp"
 
 namespace cli {
 
 namespace {
 
 using namespace std::string_view_literals;
-
-/// The code point at the start of some text, and its bytes: none if they are not UTF-8.
-struct Letter {
-  char32_t code = 0;
-  std::size_t size = 0;
-};
-
-Letter first_letter(std::string_view text) {
-  const auto byte = [&](std::size_t k) { return static_cast<unsigned char>(text[k]); };
-  if (byte(0) < 0x80) return {byte(0), 1};
-  const auto size = static_cast<std::size_t>(std::countl_one(byte(0)));
-  if (size < 2 || size > 4 || size > text.size()) return {};
-  char32_t code = byte(0) & (0x7FU >> size);
-  for (std::size_t k = 1; k < size; ++k) {
-    if (byte(k) >> 6U != 2) return {};
-    code = (code << 6U) | (byte(k) & 0x3FU);
-  }
-  constexpr std::array<char32_t, 3> least{0x80, 0x800, 0x10000};
-  if (code < least[size - 2] || code > 0x10FFFF || (code >= 0xD800 && code < 0xE000)) return {};
-  return {code, size};
-}
-
-constexpr std::array blanks{" "sv,      "\t"sv,     "\u00A0"sv, "\u202F"sv,
-                            "\u2009"sv, "\u200B"sv, "\uFEFF"sv};
 
 std::string line_at(std::string_view before) {
   const auto breaks = std::max(std::count(before.begin(), before.end(), '\n'),
@@ -95,23 +68,14 @@ bool looks_western(std::string_view bytes) {
   for (std::size_t at = 0; at < bytes.size(); ++at) {
     const auto byte = static_cast<unsigned char>(bytes[at]);
     run = byte >= 0x80 && byte != 0xA0 ? run + 1 : 0;
-    if (run > 2 || (byte >= 0xC2 && byte <= 0xC5 && first_letter(bytes.substr(at)).size > 1))
+    if (run > 2 ||
+        (byte >= 0xC2 && byte <= 0xC5 && analysis::first_letter(bytes.substr(at)).size > 1))
       return false;
   }
   return true;
 }
 
 }  // namespace
-
-std::size_t valid_utf8(std::string_view text) {
-  std::size_t at = 0;
-  while (at < text.size()) {
-    const std::size_t size = first_letter(text.substr(at)).size;
-    if (size == 0) break;
-    at += size;
-  }
-  return at;
-}
 
 std::string decode(std::string bytes, const std::string& source, const Reading& reading) {
   std::string encoding = marked_encoding(bytes);
@@ -129,7 +93,7 @@ std::string decode(std::string bytes, const std::string& source, const Reading& 
                     "encoding with --encoding, or save it all as UTF-8.");
     }
     encoding = "Windows-1252";
-    reading.note(
+    reading.notes.add(
         source +
         " is not UTF-8, and was read as Windows-1252. If its names look wrong, pass --encoding.");
   }
@@ -140,42 +104,6 @@ std::string decode(std::string bytes, const std::string& source, const Reading& 
   if (text.starts_with("\uFEFF")) text.erase(0, 3);
   if (text.ends_with('\x1A')) text.pop_back();  // The end-of-file mark of DOS.
   return text;
-}
-
-std::string_view trim(std::string_view text) {
-  const auto plain = [](char letter) { return letter > ' ' && letter < 127; };
-  for (std::size_t before = 0;
-       !text.empty() && text.size() != before && !(plain(text.front()) && plain(text.back()));) {
-    before = text.size();
-    for (const std::string_view blank : blanks) {
-      if (text.starts_with(blank)) text.remove_prefix(blank.size());
-      if (text.ends_with(blank)) text.remove_suffix(blank.size());
-    }
-  }
-  return text;
-}
-
-std::string fold(std::string_view text) {
-  // Where the system has no such locale, only ASCII is folded.
-  static const locale_t unicode =
-      newlocale(LC_CTYPE_MASK, "C.UTF-8", nullptr);  // NOLINT(misc-misplaced-const)
-  std::string key;
-  for (text = trim(text); !text.empty();) {
-    const auto [code, size] = first_letter(text);
-    const std::string_view letter = text.substr(0, std::max<std::size_t>(size, 1));
-    text.remove_prefix(letter.size());
-    if (trim(letter).empty() || code == '\n' || code == '\r') {
-      if (!key.ends_with(' ')) key += ' ';
-    } else if (size == 1) {
-      key += static_cast<char>(code >= 'A' && code <= 'Z' ? code - 'A' + 'a' : code);
-    } else if (size == 0 || unicode == nullptr) {
-      key += letter;
-    } else {
-      key +=
-          "\xFF" + std::to_string(towlower_l(code, unicode)) + "\xFF";  // It is only ever compared.
-    }
-  }
-  return key;
 }
 
 }  // namespace cli

@@ -49,12 +49,12 @@ void append_cell(std::string& csv, double number) {
 
 }  // namespace
 
-std::string to_csv(const Result& result) {
+std::string to_csv(const analysis::Result& result) {
   std::string csv;
-  for (const Column& column : result.columns) csv += column.name + ',';
+  for (const analysis::Column& column : result.columns) csv += column.name + ',';
   csv.back() = '\n';
   for (std::size_t row = 0; row < result.rows(); ++row) {
-    for (const Column& column : result.columns) {
+    for (const analysis::Column& column : result.columns) {
       std::visit([&](const auto& cells) { append_cell(csv, cells[row]); }, column.cells);
       csv += ',';
     }

@@ -10,7 +10,7 @@
 #include <system_error>
 #include <unistd.h>
 
-#include "failure.hpp"
+#include "names.hpp"
 
 namespace cli {
 

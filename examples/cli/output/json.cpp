@@ -14,10 +14,10 @@ std::string dump(const Json& json, int indent) {
   return json.dump(indent, ' ', false, Json::error_handler_t::replace);
 }
 
-Json summary_of(const Result& result) {
+Json summary_of(const analysis::Result& result, const analysis::Wording& wording) {
   Json summary = Json::object();
-  const auto add = [&](const std::vector<Fact>& facts) {
-    for (const Fact& fact : facts) {
+  const auto add = [&](const std::vector<analysis::Fact>& facts) {
+    for (const analysis::Fact& fact : facts) {
       std::visit([&](const auto& value) { summary[fact.key] = value; }, fact.value);
     }
   };
@@ -29,7 +29,7 @@ Json summary_of(const Result& result) {
   }
   add(result.fit);
   add(result.engine);
-  for (const Standing& one : result.ranking) {
+  for (const analysis::Standing& one : result.ranking) {
     summary["ranking"].push_back({{"engine", one.engine},
                                   {"absolute_bias", one.absolute_bias},
                                   {"absolute_bias_mcse", one.absolute_bias_mcse},
@@ -38,7 +38,9 @@ Json summary_of(const Result& result) {
                                   {"coverage_mcse", one.coverage_mcse},
                                   {"tied_with_next", one.tied_with_next}});
   }
-  summary["warnings"] = result.warnings;
+  summary["warnings"] = Json::array();
+  for (const analysis::Message& warning : result.warnings)
+    summary["warnings"].push_back(wording.spell(warning));
   return summary;
 }
 
@@ -51,12 +53,12 @@ Json words_of(const std::string& text) {
 
 }  // namespace
 
-std::string to_json(const Result& result) {
+std::string to_json(const analysis::Result& result, const analysis::Wording& wording) {
   // The rows are written one by one, since a tree of them all would take ten times the memory.
-  std::string json = "{\"summary\": " + dump(summary_of(result), 2) + ",\n\"areas\": [";
+  std::string json = "{\"summary\": " + dump(summary_of(result, wording), 2) + ",\n\"areas\": [";
   for (std::size_t row = 0; row < result.rows(); ++row) {
     Json area = Json::object();
-    for (const Column& column : result.columns) {
+    for (const analysis::Column& column : result.columns) {
       std::visit([&](const auto& cells) { area[column.name] = cells[row]; }, column.cells);
     }
     if (area.contains("flags")) area["flags"] = words_of(area["flags"].get<std::string>());

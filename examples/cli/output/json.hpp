@@ -2,11 +2,11 @@
 
 #include <string>
 
-#include "output/result.hpp"
+#include "analysis/result.hpp"
 
 namespace cli {
 
 /// An object with the `summary`, and the table's rows under `areas`.
-std::string to_json(const Result& result);
+std::string to_json(const analysis::Result& result, const analysis::Wording& wording);
 
 }  // namespace cli

@@ -33,8 +33,11 @@ int rank_count() {
   return count;
 }
 
-void Everywhere::run(const smallarea::Job& job) const {
-  smallarea::Mpi{.threads = threads, .progress = progress}.run(job);
+analysis::Execution everywhere() {
+  return {
+      .share = [](const smallarea::Job& job, int threads, const analysis::Execution& execution) {
+        smallarea::Mpi{MPI_COMM_WORLD, threads, execution.progress, execution.cancel}.run(job);
+      }};
 }
 
 }  // namespace cli

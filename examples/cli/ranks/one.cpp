@@ -1,7 +1,5 @@
 #include <iostream>
 
-#include <smallarea/execution/openmp.hpp>
-
 #include "ranks/ranks.hpp"
 
 namespace cli {
@@ -16,8 +14,6 @@ int run_on_all_ranks(const std::function<int(std::string& failure)>& work) {
 bool is_first_rank() { return true; }
 int rank_count() { return 1; }
 
-void Everywhere::run(const smallarea::Job& job) const {
-  smallarea::OpenMp{threads, progress}.run(job);
-}
+analysis::Execution everywhere() { return {}; }
 
 }  // namespace cli

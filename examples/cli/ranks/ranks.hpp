@@ -3,7 +3,7 @@
 #include <functional>
 #include <string>
 
-#include <smallarea/execution/executor.hpp>
+#include "analysis/execution.hpp"
 
 namespace cli {
 
@@ -17,12 +17,7 @@ int run_on_all_ranks(const std::function<int(std::string& failure)>& work);
 bool is_first_rank();
 int rank_count();
 
-/// Shares a job among the threads of all the processes.
-struct Everywhere {
-  int threads = 0;
-  smallarea::Progress progress{};
-
-  void run(const smallarea::Job& job) const;
-};
+/// Shares each job among the threads of all the processes.
+analysis::Execution everywhere();
 
 }  // namespace cli

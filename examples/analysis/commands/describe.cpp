@@ -1,0 +1,79 @@
+#include "analysis/commands/describe.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <cstdint>
+#include <string>
+#include <utility>
+
+#include "analysis/input/records.hpp"
+#include "analysis/models/table.hpp"
+#include "analysis/text/words.hpp"
+
+namespace analysis {
+
+namespace {
+
+Fact fact_of(const sa::NamedValue& parameter, const std::vector<std::string>& covariates) {
+  Fact fact{parameter.name, parameter.name, parameter.value};
+  std::replace(fact.label.begin(), fact.label.end(), '_', ' ');
+  fact.label[0] = static_cast<char>(fact.label[0] - 'a' + 'A');
+  for (const char* word = " of "; const sa::Index column : parameter.columns) {
+    const std::string& name = covariates[static_cast<std::size_t>(column)];
+    fact.key += ":" + name;
+    fact.label += std::exchange(word, " and ") + name;
+  }
+  return fact;
+}
+
+}  // namespace
+
+Result describe_fit(const Fitted& fitted) {
+  const auto& [given, request, labels, fit, summary] = fitted;
+  Result result{.warnings = labels.warnings};
+  result.subject = "The model " + request.model + ", fitted to the column '" +
+                   (request.response.empty() ? "direct" : request.response) + "' of " +
+                   labels.source;
+  result.model.push_back({"model", "Model", request.model});
+  result.model.push_back({"fit", "Estimator", request.fit});
+  if (const auto describe = model_named(request.model).describe) describe(fitted, result);
+  result.model.insert(result.model.end(), labels.facts.begin(), labels.facts.end());
+  result.model.push_back({"areas", "Areas", std::uint64_t{distinct(labels.ids).size()}});
+  result.model.push_back(
+      {"sampled_areas", "Sampled areas", std::uint64_t{fit.sampled_areas().size()}});
+
+  const auto& names = labels.covariates;
+  for (sa::Index j = 0; j < summary.coefficients.size(); ++j) {
+    result.coefficients.push_back({names[static_cast<std::size_t>(j)], summary.coefficients[j],
+                                   std::sqrt(summary.coefficient_covariance(j, j))});
+  }
+  result.fit.push_back({"area_variance", "Area variance", summary.area_variance});
+  for (const sa::NamedValue& parameter : summary.other_parameters)
+    result.fit.push_back(fact_of(parameter, names));
+  result.fit.push_back({"log_likelihood", "Log likelihood", summary.log_likelihood});
+  if (summary.restricted_log_likelihood) {
+    result.fit.push_back({"restricted_log_likelihood", "Restricted log likelihood",
+                          *summary.restricted_log_likelihood});
+  }
+  result.fit.push_back({"aic", "AIC", summary.aic});
+  result.fit.push_back({"bic", "BIC", summary.bic});
+  return result;
+}
+
+void describe_flags(const sa::Flags& flags, Result& result) {
+  const auto warn = [&](sa::Flag flag, const Message& text) {
+    const sa::Index count = flags.count(flag);
+    if (count > 0)
+      result.warnings.push_back(text + " (" + std::to_string(count) + " of " +
+                                std::to_string(flags.size()) + " rows).");
+  };
+  warn(sa::Flag::boundary,
+       "A variance is estimated at its lower bound, or a correlation at its limit, so the "
+       "predictions may ignore the areas' own data and the MSPE may be too small");
+  warn(sa::Flag::uncorrected, "The MSPE's bias correction was not admissible, and was dropped");
+  warn(sa::Flag::imprecise, "The cap on the replicates came before {precision} was reached"_m);
+  warn(sa::Flag::clamped,
+       "The MSPE's bias correction was so large that it hit a bound, so the MSPE is uncertain");
+}
+
+}  // namespace analysis

@@ -1,0 +1,144 @@
+#include <algorithm>
+#include <cmath>
+#include <limits>
+
+#include <smallarea/intervals/normal_interval.hpp>
+#include <smallarea/predictors/targets.hpp>
+
+#include "analysis/commands/commands.hpp"
+#include "analysis/commands/describe.hpp"
+#include "analysis/commands/executor.hpp"
+#include "analysis/commands/fitted.hpp"
+#include "analysis/engines/choice.hpp"
+#include "analysis/engines/intervals.hpp"
+#include "analysis/engines/table.hpp"
+
+namespace analysis {
+
+namespace {
+
+/// What the library computed for each row of the model. Arrays that do not apply are empty.
+struct Predictions {
+  Eigen::ArrayXd estimate{};
+  sa::Mspe error{};
+  sa::Intervals interval{};
+};
+
+void describe_resampled(const sa::Intervals& interval, const Eigen::ArrayXd& estimate,
+                        Result& result) {
+  const Eigen::ArrayXd width = interval.upper - interval.lower;
+  const Eigen::ArrayXd noise = interval.lower_monte_carlo_se.max(interval.upper_monte_carlo_se);
+  result.engine.push_back({"interval_mcse", "Largest end's MCSE / width",
+                           (width > 0).select(noise / width, 0).maxCoeff()});
+  if (const sa::Index missed = (estimate < interval.lower || estimate > interval.upper).count();
+      missed > 0) {
+    result.warnings.push_back(
+        "Intervals that do not hold their estimate: " + std::to_string(missed) +
+        ". They are built around an adjusted fit, and hall-maiti ignores the area's own data.");
+  }
+}
+
+Predictions predict(const sa::Fit<AnyModel>& fit, const Request& request, const Executor& executor,
+                    Result& result) {
+  const std::string engine = choose_engines(request, fit.model()).front();
+  describe_engines({engine}, request, false, result);
+
+  Predictions predictions{.estimate = fit.estimate(), .error = {.flags = fit.flags()}};
+  auto& [estimate, error, interval] = predictions;
+  if (engine != "none")
+    error = sa::mspe(fit, make_engine(engine, fit.model(), request, result.engine), executor);
+  if (engine != "none" || request.interval != "normal") {
+    const AnyInterval method = make_interval(request, result.engine);
+    interval = method.call ? sa::interval(fit, method, executor)
+                           : sa::normal_interval(fit, error, request.level.value_or(usual_level));
+  }
+  if (interval.replicates > 0) describe_resampled(interval, estimate, result);
+  if (error.chosen_replicates > 0)
+    result.engine.push_back(
+        {"replicates", "Replicates", static_cast<std::uint64_t>(error.chosen_replicates)});
+  if (error.replicates + interval.replicates > 0) {
+    result.engine.push_back(
+        {"failed_replicates", "Failed replicates",
+         static_cast<std::uint64_t>(error.failed_replicates + interval.failed_replicates)});
+  }
+  if (error.replicates == 0) error.monte_carlo_se.resize(0);
+  describe_flags(error.flags, result);
+  return predictions;
+}
+
+/// One row for each area. An area outside the model is known exactly.
+std::vector<Column> tabulate(const Labels& labels, const Request& request,
+                             const Predictions& predicted) {
+  std::vector<double> direct = labels.direct;
+  if (request.target == "exp")
+    std::transform(direct.begin(), direct.end(), direct.begin(), sa::Exp{});
+  if (request.target == "logistic")
+    std::transform(direct.begin(), direct.end(), direct.begin(), sa::Logistic{});
+  const std::vector<double> zero(labels.ids.size(), 0.0);
+  const auto column = [&](const Eigen::ArrayXd& modelled, std::vector<double> exact) {
+    if (modelled.size() == 0)
+      exact.assign(labels.ids.size(), std::numeric_limits<double>::quiet_NaN());
+    for (sa::Index row = 0; row < modelled.size(); ++row)
+      exact[labels.rows[static_cast<std::size_t>(row)]] = modelled[row];
+    return exact;
+  };
+  const std::vector<double> estimate = column(predicted.estimate, direct);
+  const std::vector<double> mspe = column(predicted.error.value, zero);
+
+  std::vector<double> cv(labels.ids.size());
+  for (std::size_t area = 0; area < labels.ids.size(); ++area) {
+    cv[area] = std::sqrt(mspe[area]) / std::abs(estimate[area]);
+  }
+  std::vector<std::string> flags(labels.ids.size(), "exact");
+  for (std::size_t row = 0; row < labels.rows.size(); ++row)
+    flags[labels.rows[row]] = predicted.error.flags.text(static_cast<sa::Index>(row));
+  std::vector<Column> columns{{"area", labels.ids},
+                              {"direct", direct},
+                              {"estimate", estimate},
+                              {"mspe", mspe},
+                              {"mspe_mcse", column(predicted.error.monte_carlo_se, zero)},
+                              {"cv", cv},
+                              {"lower", column(predicted.interval.lower, direct)},
+                              {"upper", column(predicted.interval.upper, direct)},
+                              {"flags", flags}};
+  if (!labels.periods.empty()) columns.insert(columns.begin() + 1, {"period", labels.periods});
+  return columns;
+}
+
+/// What the report plots beside the result. A transformed target takes its standard error along.
+std::vector<Column> diagnose(const Fitted& fitted, const Result& result) {
+  const Labels& labels = fitted.labels;
+  const std::string& target = fitted.task.target;
+  const std::vector<double> blank(labels.ids.size(), sa::no_sample);
+  std::vector<double> se = labels.direct_se;
+  std::vector<double> cv = blank;
+  for (std::size_t row = 0; row < se.size(); ++row) {
+    const double direct = result.numbers("direct")[row];
+    if (target != "identity") se[row] *= target == "exp" ? direct : direct * (1 - direct);
+    if (se[row] > 0) cv[row] = se[row] / std::abs(direct);
+  }
+  std::vector<double> shrinkage = blank;
+  std::vector<double> residual = blank;
+  std::vector<double> regression = blank;
+  for (sa::Index k = 0; const std::size_t row : labels.rows) {
+    shrinkage[row] = fitted.summary.shrinkage[k];
+    residual[row] = fitted.summary.standardized_residuals[k];
+    regression[row] = labels.direct[row] - fitted.summary.residuals[k++];
+  }
+  return {{"direct_se", se},
+          {"direct_cv", cv},
+          {"shrinkage", shrinkage},
+          {"residual", residual},
+          {"fitted", regression}};
+}
+
+}  // namespace
+
+void estimate(const Fitted& fitted, const Request& request, const Execution& execution,
+              Result& result) {
+  result.columns =
+      tabulate(fitted.labels, request, predict(fitted.fit, request, {request, execution}, result));
+  result.diagnostics = diagnose(fitted, result);
+}
+
+}  // namespace analysis

@@ -1,0 +1,24 @@
+#include "analysis/commands/fitted.hpp"
+
+#include <utility>
+
+#include "analysis/commands/explain.hpp"
+#include "analysis/models/table.hpp"
+
+namespace analysis {
+
+std::shared_ptr<const Fitted> fit_model(const Request& given, const Task& task) {
+  const Factory& factory = model_named(task.model).factory;
+  const Input input = factory.read(task);
+  std::shared_ptr<const Fitted> fitted;
+  with_names(input.labels, [&] {
+    auto [model, data] = factory.make(input.data, task);
+    auto fit = sa::fit(std::move(model), std::move(data));
+    sa::Summary summary = fit.summary();
+    fitted = std::make_shared<const Fitted>(
+        Fitted{given, task, input.labels, std::move(fit), std::move(summary)});
+  });
+  return fitted;
+}
+
+}  // namespace analysis

@@ -1,0 +1,26 @@
+#pragma once
+
+#include <memory>
+
+#include <smallarea/core/fit.hpp>
+#include <smallarea/core/summary.hpp>
+
+#include "analysis/erasure/any_model.hpp"
+#include "analysis/input/labels.hpp"
+#include "analysis/request/task.hpp"
+
+namespace analysis {
+
+/// A fit with all that further engines need. It never changes.
+struct Fitted {
+  Request given;  ///< As the front wrote it.
+  Task task;
+  Labels labels;
+  sa::Fit<AnyModel> fit;
+  sa::Summary summary;
+};
+
+/// Reads the tables and fits the model.
+std::shared_ptr<const Fitted> fit_model(const Request& given, const Task& task);
+
+}  // namespace analysis

@@ -1,0 +1,78 @@
+#include "analysis/analysis.hpp"
+#include "analysis/commands/commands.hpp"
+#include "analysis/commands/describe.hpp"
+#include "analysis/commands/explain.hpp"
+#include "analysis/request/settle.hpp"
+
+namespace analysis {
+
+namespace {
+
+void stop_if_cancelled(const Execution& execution) {
+  if (execution.cancel != nullptr && *execution.cancel) throw Cancelled{};
+}
+
+/// The notes come before the result's other warnings, or go with the error.
+template <class Work>
+Result with_notes(const std::string& command, const Task& task, const Work& work) {
+  try {
+    Result result = work();
+    result.command = command;
+    result.warnings.insert(result.warnings.begin(), task.notes.all().begin(),
+                           task.notes.all().end());
+    return result;
+  } catch (const Error& error) {
+    for (const Message& note : task.notes.all()) error.notes().add(note);
+    throw;
+  }
+}
+
+Result run_on(const std::shared_ptr<const Fitted>& fitted, const std::string& command,
+              const Task& task, const Execution& execution) {
+  stop_if_cancelled(execution);
+  Result result = describe_fit(*fitted);
+  result.kept = fitted;
+  result.seed = task.seed.value_or(result.seed);
+  with_names(fitted->labels, [&] {
+    if (command == "study") {
+      study(*fitted, task, execution, result);
+    } else {
+      estimate(*fitted, task, execution, result);
+    }
+  });
+  return result;
+}
+
+}  // namespace
+
+const std::vector<Command>& commands() {
+  static const std::vector<Command> all{
+      {"estimate", "Predict each area, and estimate its MSPE."},
+      {"study", "Find out by simulation which engine can be trusted on this design."},
+      {"direct", "Compute direct estimates and their design variances from survey records.",
+       false}};
+  return all;
+}
+
+void check(const std::string& command, const Request& request) { settle(command, request); }
+
+Result run(const std::string& command, const Request& request, const Execution& execution) {
+  const Task task = settle(command, request);
+  stop_if_cancelled(execution);
+  return with_notes(command, task, [&] {
+    if (command == "direct") return direct(task, execution);
+    return run_on(fit_model(request, task), command, task, execution);
+  });
+}
+
+Result run(const std::string& command, const Result& earlier, const Request& request,
+           const Execution& execution) {
+  if (!earlier.kept || (command != "estimate" && command != "study"))
+    throw Refusal("only a fitted model can be given to {estimate()} or {study()} again"_m);
+  const Fitted& fitted = *earlier.kept;
+  Task task = settle(command, continued(command, fitted.given, request));
+  task.notes = fitted.task.notes;
+  return with_notes(command, task, [&] { return run_on(earlier.kept, command, task, execution); });
+}
+
+}  // namespace analysis

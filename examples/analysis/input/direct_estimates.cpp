@@ -1,0 +1,122 @@
+#include <cmath>
+#include <limits>
+#include <numbers>
+
+#include <boost/math/special_functions/erf.hpp>
+
+#include "analysis/input/area_data.hpp"
+#include "analysis/text/words.hpp"
+
+namespace analysis {
+
+namespace {
+
+Field spread_column(const Joined& areas, const Task& task) {
+  const int given =
+      (task.variance.empty() ? 0 : 1) + (task.se.empty() ? 0 : 1) + (task.margin.empty() ? 0 : 1);
+  if (given > 1) throw Refusal("give only one of {variance}, {se} and {margin}"_m);
+  if (!task.se.empty()) return Field::named_or(areas.data, task.se, option("se"));
+  if (!task.margin.empty()) return Field::named_or(areas.data, task.margin, option("margin"));
+  return Field::named_or(areas.data, task.variance,
+                         given == 1 ? option("variance") : "one of {variance}, {se} and {margin}"_m,
+                         "variance");
+}
+
+std::vector<double> variances(const Field& column, const Task& task) {
+  std::vector<double> values = column.numbers();
+  Faults negative;
+  for (std::size_t area = 0; area < values.size(); ++area) {
+    if (values[area] < 0) negative.add(column.describe(area));
+  }
+  negative.refuse(column.title() + " has negative values",
+                  "A variance, standard error or margin cannot be negative. If such a value is a "
+                  "code for a missing one, write NA.");
+  if (task.se.empty() && task.margin.empty()) return values;
+  const double quantile =
+      task.margin.empty()
+          ? 1
+          : std::numbers::sqrt2 * boost::math::erf_inv(task.margin_level.value_or(usual_level));
+  for (double& value : values) value = (value / quantile) * (value / quantile);
+  return values;
+}
+
+/// `target` takes the responses back from a log or logit scale, so they must be on it.
+void check_scale(const Field& response, const Task& task, Labels& labels) {
+  if (task.target == "identity") return;
+  const bool logits = task.target == "logistic";
+  const std::string scale = logits ? "logits" : "logs";
+  // Beyond these a proportion rounds to 1, and the fourth power of an exponential overflows.
+  const double limit = logits ? 36 : 170;
+  Faults faults;
+  double least = limit;
+  double most = -limit;
+  for (std::size_t row = 0; row < response.size(); ++row) {
+    if (std::abs(labels.direct[row]) > limit) faults.add(response.describe(row));
+    least = std::fmin(least, labels.direct[row]);
+    most = std::fmax(most, labels.direct[row]);
+  }
+  const Message advice = option("target", task.target) +
+                         " does not transform the data. It is for " + scale +
+                         " and their variances.";
+  faults.refuse(response.title() + " has values too large to be " + scale, advice);
+  if (logits ? least >= 0 && (most <= 1 || most > 10) : most > 30)
+    labels.warnings.push_back("Does " + response.title() + " hold " + scale + "? " + advice);
+}
+
+}  // namespace
+
+AreaData read_direct_estimates(const Task& task) {
+  return direct_estimates_of(read_areas(task), task);
+}
+
+AreaData direct_estimates_of(const Joined& areas, const Task& task) {
+  constexpr double missing = std::numeric_limits<double>::quiet_NaN();
+  const Field response = Field::named_or(areas.data, task.response, option("response"), "direct");
+  const Field spread = spread_column(areas, task);
+  AreaData data{.labels = {.direct = response.numbers()}};
+  check_scale(response, task, data.labels);
+  const std::vector<double> variance = variances(spread, task);
+  const bool squared = task.se.empty() && task.margin.empty();
+  if (squared && spread.has_percent_signs())
+    throw Refusal(spread.title() +
+                  " has percent signs, which leave the units of a variance unclear. Write plain "
+                  "numbers, or give {se}."_m);
+  if (task.percent.empty() && response.has_percent_signs() != spread.has_percent_signs()) {
+    throw Refusal("only one of " + quote(response.name()) + " and " + quote(spread.name()) +
+                  " in " + areas.data->table->title() +
+                  " has percent signs. Say whether 12% is 12 or 0.12 in the other's units: "
+                  "{percent=points} or {percent=fraction}."_m);
+  }
+  for (const double value : variance) data.labels.direct_se.push_back(std::sqrt(value));
+  Faults unusable;
+  std::size_t set_aside = 0;
+
+  for (std::size_t area = 0; area < areas.size(); ++area) {
+    const bool has_response = !std::isnan(data.labels.direct[area]);
+    const bool usable = has_response && variance[area] > 0;
+    if (has_response && !usable) {
+      if (task.zero_variance == "exact" && variance[area] == 0) continue;
+      if (task.zero_variance != "unsampled") unusable.add(spread.describe(area));
+      ++set_aside;
+    }
+    data.labels.rows.push_back(area);
+    data.response.push_back(usable ? data.labels.direct[area] : missing);
+    data.precision.push_back(usable ? variance[area] : missing);
+  }
+  unusable.refuse(
+      spread.title() + " is 0 or missing where there is a response",
+      task.zero_variance == "exact"
+          ? "Only a 0 marks a census. Write one there, or pass {zero_variance=unsampled} to "
+            "predict these areas from their covariates."_m
+          : "That usually means one sampled unit, and not an exact value. Pass "
+            "{zero_variance=unsampled} to predict these areas from their covariates, or "
+            "{zero_variance=exact} if a 0 marks a census."_m);
+  if (set_aside > 0) {
+    data.labels.warnings.emplace_back(
+        "Responses set aside for want of a sampling variance: " + std::to_string(set_aside) + ".");
+  }
+  complete(data, areas, task, response, spread, "sampling_variance");
+  return data;
+}
+
+}  // namespace analysis

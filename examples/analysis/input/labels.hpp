@@ -1,0 +1,34 @@
+#pragma once
+
+#include <map>
+#include <string>
+#include <vector>
+
+#include "analysis/input/view.hpp"
+#include "analysis/result.hpp"
+
+namespace analysis {
+
+/// The user's names for the parts of a model, and what the output repeats of the input.
+struct Labels {
+  Message source{};
+  /// For each row of the output: its area, its period if there are periods, and its direct
+  /// estimate.
+  std::vector<std::string> ids{};
+  std::vector<std::string> periods{};
+  std::vector<double> direct{};
+  std::vector<double> direct_se{};  ///< For units, as if they were a simple random sample.
+  /// The output's row of each of the model's targets. The other rows are known exactly.
+  std::vector<std::size_t> rows{};
+  std::vector<std::string> areas{};  ///< The id of each of the model's areas.
+  std::vector<std::string> covariates{};
+  std::vector<std::string> strata{};
+  /// Under the name of an argument of the library: the column behind it, with a row for each of the
+  /// model's areas, or else the words for it.
+  std::map<std::string, Field> fields{};
+  std::map<std::string, Message> places{};
+  std::vector<Fact> facts{};
+  std::vector<Message> warnings{};
+};
+
+}  // namespace analysis

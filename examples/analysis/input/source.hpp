@@ -1,0 +1,71 @@
+#pragma once
+
+#include <cstddef>
+#include <map>
+#include <memory>
+#include <optional>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "analysis/message.hpp"
+#include "analysis/request/task.hpp"
+#include "analysis/table.hpp"
+
+namespace analysis {
+
+/// One of the request's tables, once it is checked, and without the rows that are totals.
+class Source {
+ public:
+  /// Which marks the table's unambiguous numbers use before their decimals.
+  struct Marks {
+    bool point = false;
+    bool comma = false;
+  };
+
+  /// `name` is the option that holds the table. A row whose cell in `id_column` says that it is a
+  /// total is refused, dropped or kept, as the task asks. Without such a column its first text
+  /// counts.
+  Source(std::string name, std::shared_ptr<const Table> table, Task task,
+         const std::string& id_column);
+
+  [[nodiscard]] const Table& given() const { return *table_; }
+  [[nodiscard]] const Task& task() const { return task_; }
+  [[nodiscard]] const std::vector<std::string>& names() const { return names_; }
+  [[nodiscard]] std::size_t rows() const { return rows_.size(); }
+
+  // For messages.
+  [[nodiscard]] Message title() const { return Message::about(Message::Table{name_}); }
+  [[nodiscard]] Message title(std::size_t column) const;
+  [[nodiscard]] Message place(std::size_t row) const;
+
+  /// A name matches despite case and stray spaces, unless a column has exactly that name.
+  [[nodiscard]] bool has(const std::string& name) const;
+  /// The position of the column that `purpose` needs. Refuses a name that is unknown or ambiguous.
+  [[nodiscard]] std::size_t column(const std::string& name, const Message& purpose) const;
+
+  [[nodiscard]] bool holds_numbers(std::size_t column) const;
+  /// Of a column that holds numbers.
+  [[nodiscard]] double number(std::size_t row, std::size_t column) const;
+  /// A cell of any column as text.
+  [[nodiscard]] std::string_view cell(std::size_t row, std::size_t column) const;
+  [[nodiscard]] bool missing(std::size_t row, std::size_t column) const;
+  [[nodiscard]] Marks marks() const;
+
+ private:
+  void check_shape() const;
+
+  std::string name_;
+  std::shared_ptr<const Table> table_;
+  Task task_;
+  std::vector<std::string> names_;
+  std::multimap<std::string, std::size_t> keys_;
+  std::vector<std::size_t> rows_;                // Among the table's.
+  mutable std::map<std::size_t, Text> spelled_;  // The columns of numbers that were needed as text.
+  mutable std::optional<Marks> marks_;
+};
+
+/// The request's main table.
+std::shared_ptr<const Source> data_of(const Task& task);
+
+}  // namespace analysis

@@ -1,0 +1,28 @@
+#pragma once
+
+#include <cstddef>
+#include <string>
+#include <vector>
+
+#include "analysis/input/labels.hpp"
+#include "analysis/request/task.hpp"
+
+namespace analysis {
+
+/// Survey records. Labels are numbered in their sorted order, so that no random draw depends on the
+/// order of the rows. A part that the request does not ask for is empty.
+struct SurveyData {
+  Labels labels{};
+  std::vector<double> weights{};
+  std::vector<std::ptrdiff_t> strata{};
+  std::vector<std::ptrdiff_t> clusters{};
+  std::vector<std::ptrdiff_t> subsamples{};
+  std::vector<std::ptrdiff_t> area{};  ///< -1 for a dropped row, which stays in the design.
+  std::vector<double> values{};
+  std::vector<double> denominators{};
+  std::vector<double> replicate_weights{};  ///< Column after column.
+};
+
+SurveyData read_survey(const Task& task);
+
+}  // namespace analysis

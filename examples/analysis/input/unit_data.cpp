@@ -1,0 +1,131 @@
+#include "analysis/input/unit_data.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <limits>
+#include <optional>
+
+#include "analysis/input/covariates.hpp"
+#include "analysis/input/populations.hpp"
+#include "analysis/input/records.hpp"
+#include "analysis/input/source.hpp"
+#include "analysis/text/words.hpp"
+
+namespace analysis {
+
+namespace {
+
+constexpr double unknown = std::numeric_limits<double>::quiet_NaN();
+
+std::vector<Needed> needed_columns(const Task& task, bool with_response) {
+  std::vector<Needed> needed{{task.weights, option("weights")}};
+  if (with_response) needed.push_back({task.response, option("response")});
+  for (const std::string& name : task.covariates) needed.push_back({name, option("covariates")});
+  for (const std::string& name : task.factors) needed.push_back({name, option("factors")});
+  return needed;
+}
+
+UnitRows rows_of(const Joined& rows, const Terms& terms, const Labels& labels, const Task& task) {
+  UnitRows result{places_of(rows.data->ids, labels.areas), terms.matrix(rows)};
+  if (!task.weights.empty())
+    result.weights = Field(rows.data, task.weights, option("weights")).weights("");
+  return result;
+}
+
+void require_binary(const Field& field, const std::vector<double>& response) {
+  Faults faults;
+  for (std::size_t row = 0; row < response.size(); ++row) {
+    if (response[row] != 0 && response[row] != 1) faults.add(field.describe(row));
+  }
+  faults.refuse(field.title() + " must hold 0 or 1",
+                "Write 1 for a case, and 0 for any other unit.");
+}
+
+/// Numbers the areas, and lists them for the output: those of `ids` as they first appear.
+void set_areas(const std::vector<std::string>& ids, Labels& labels) {
+  labels.areas = labels.ids = distinct(ids);
+  std::sort(labels.areas.begin(), labels.areas.end());
+  labels.rows.resize(labels.ids.size());
+  for (std::size_t row = 0; const std::ptrdiff_t area : places_of(labels.ids, labels.areas))
+    labels.rows[static_cast<std::size_t>(area)] = row++;
+}
+
+std::vector<double> sample_means(const UnitData& data) {
+  std::vector<double> total(data.labels.ids.size());
+  std::vector<double> count(total.size());
+  for (std::size_t unit = 0; unit < data.response.size(); ++unit) {
+    const std::size_t row = data.labels.rows[static_cast<std::size_t>(data.units.area[unit])];
+    const double weight = data.units.weights.empty() ? 1 : data.units.weights[unit];
+    total[row] += weight * data.response[unit];
+    count[row] += weight;
+  }
+  for (std::size_t row = 0; row < total.size(); ++row) total[row] /= count[row];
+  return total;
+}
+
+std::vector<double> sample_errors(const UnitData& data) {
+  std::vector<double> squares(data.labels.ids.size());
+  std::vector<double> count(squares.size());
+  for (std::size_t unit = 0; unit < data.response.size(); ++unit) {
+    const std::size_t row = data.labels.rows[static_cast<std::size_t>(data.units.area[unit])];
+    squares[row] += std::pow(data.response[unit] - data.labels.direct[row], 2);
+    count[row] += 1;
+  }
+  for (std::size_t row = 0; row < count.size(); ++row)
+    squares[row] =
+        count[row] > 1 ? std::sqrt(squares[row] / count[row] / (count[row] - 1)) : unknown;
+  return squares;
+}
+
+UnitData read_unit_rows(const Task& task, bool binary) {
+  RecordTables tables(task);
+  const AreaTable* const listed = tables.listed.get();
+  const Records sample = tables.read(tables.table, needed_columns(task, true), task);
+  const Field response = Field::named_or(sample.rows.data, task.response, option("response"));
+
+  std::vector<std::string> ids = distinct(sample.rows.data->ids);
+  for (const std::string& id : listed != nullptr ? listed->others(ids) : std::vector<std::string>{})
+    ids.push_back(tables.spellings.settle(id, ""));
+  std::optional<Records> others;
+  if (task.extra || task.population) {
+    const auto table =
+        task.extra
+            ? std::make_shared<const Source>("extra", task.extra, task, tables.id_column)
+            : std::make_shared<const Source>("population", task.population, task, tables.id_column);
+    others = tables.read(table, needed_columns(task, false), task);
+    // The table of areas holds this covariate's means, which cannot stand in for its rows.
+    for (const auto& [name, purpose] : needed_columns(task, false)) {
+      if (!name.empty() && tables.table->has(name))
+        static_cast<void>(others->rows.data->table->column(name, purpose));
+    }
+    ids.insert(ids.end(), others->rows.data->ids.begin(), others->rows.data->ids.end());
+  }
+
+  UnitData data{.response = response.numbers()};
+  if (binary) require_binary(response, data.response);
+  Labels& labels = data.labels;
+  set_areas(ids, labels);
+  const Terms terms(sample.rows, task);
+  data.units = rows_of(sample.rows, terms, labels, task);
+  if (others) {
+    data.others = rows_of(others->rows, terms, labels, task);
+    labels.places["population"] = labels.places["extra"] = others->rows.data->table->title();
+  }
+  read_populations(sample.rows, listed, terms, task, data);
+  labels.source = tables.table->title();
+  labels.direct = sample_means(data);
+  labels.direct_se = sample_errors(data);
+  labels.covariates = terms.names();
+  labels.places["data"] = response.title();
+  labels.facts.push_back({"units", "Units", std::uint64_t{data.response.size()}});
+  report_dropped(sample.dropped + (others ? others->dropped : 0), task, labels);
+  return data;
+}
+
+}  // namespace
+
+UnitData read_units(const Task& task) { return read_unit_rows(task, false); }
+
+UnitData read_binary_units(const Task& task) { return read_unit_rows(task, true); }
+
+}  // namespace analysis

@@ -1,0 +1,44 @@
+#pragma once
+
+#include <map>
+#include <string>
+#include <vector>
+
+#include <smallarea/core/types.hpp>
+#include <smallarea/core/units.hpp>
+#include <smallarea/estimators/normal_theory.hpp>
+
+#include "analysis/input/unit_data.hpp"
+
+namespace analysis {
+
+// From the plain vectors of the input to the library's types.
+
+inline Eigen::ArrayXd array_of(const std::vector<double>& values) {
+  return Eigen::ArrayXd::Map(values.data(), std::ssize(values));
+}
+
+/// The values run column after column.
+inline Eigen::MatrixXd matrix_of(const std::vector<double>& values, std::size_t rows,
+                                 const Labels& labels) {
+  return Eigen::MatrixXd::Map(values.data(), static_cast<Eigen::Index>(rows),
+                              std::ssize(labels.covariates));
+}
+
+inline smallarea::Units units_of(const UnitRows& rows, const Labels& labels) {
+  return {rows.area, matrix_of(rows.covariates, rows.area.size(), labels)};
+}
+
+inline smallarea::NormalTheory normal_theory(const std::string& fit) {
+  using smallarea::VarianceMethod;
+  const std::map<std::string, VarianceMethod> methods{
+      {"reml", VarianceMethod::reml},
+      {"ml", VarianceMethod::ml},
+      {"fay-herriot", VarianceMethod::fay_herriot},
+      {"prasad-rao", VarianceMethod::prasad_rao},
+      {"moments", VarianceMethod::prasad_rao},
+      {"adjusted-reml", VarianceMethod::adjusted_reml}};
+  return {methods.at(fit)};
+}
+
+}  // namespace analysis

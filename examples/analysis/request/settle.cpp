@@ -1,0 +1,137 @@
+#include "analysis/request/settle.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+#include "analysis/analysis.hpp"
+#include "analysis/engines/choice.hpp"
+#include "analysis/models/table.hpp"
+#include "analysis/request/options.hpp"
+#include "analysis/text/words.hpp"
+
+namespace analysis {
+
+namespace {
+
+const Option* find_option(const std::vector<Option>& options, const std::string& name) {
+  const auto found = std::ranges::find(options, name, &Option::name);
+  return found == options.end() ? nullptr : &*found;
+}
+
+void check_value(const Option& one, const Request& request) {
+  if (const auto* text = std::get_if<std::string Request::*>(&one.member);
+      text != nullptr && !one.choices.empty() && !is_among(request.**text, one.choices)) {
+    throw Refusal(option(one.name) + " cannot be " + quote(request.**text) +
+                  ". Choose from: " + join(one.choices));
+  }
+  if (const auto* count = std::get_if<std::optional<std::int64_t> Request::*>(&one.member)) {
+    const std::int64_t value = (request.**count).value_or(0);
+    if (value < one.least || value > one.most) throw one.out_of_range(std::to_string(value));
+  }
+  if (one.kind == Option::Kind::level) {
+    const double level =
+        (request.*std::get<std::optional<double> Request::*>(one.member)).value_or(0);
+    if (std::isnan(level) || level <= 0 || level >= 1)
+      throw Refusal(option(one.name) + " must lie between 0 and 1, as 0.95 does");
+  }
+}
+
+void refuse_other_commands_options(const std::string& command, const Request& request) {
+  for (const Command& other : commands()) {
+    for (const Option& one : options_of(other.name)) {
+      if (one.is_given(request) && find_option(options_of(command), one.name) == nullptr) {
+        throw Refusal(option(one.name) + " is for " + Message::about(Message::Command{other.name}) +
+                      ", and not for " + Message::about(Message::Command{command}));
+      }
+    }
+  }
+}
+
+void settle_model(const std::string& command, const Request& given, Task& task) {
+  const ModelEntry& model = model_named(task.model);
+  for (const Option& one : options_of(command)) {
+    if (!one.is_given(given)) continue;
+    const std::vector<std::string> owners = models_taking(one.name);
+    if (!owners.empty() && !is_among(model.name, owners))
+      throw Refusal(option(one.name) + " is for " + join(owners) + ", and {model} is "_m +
+                    model.name);
+  }
+  if (task.fit.empty()) task.fit = model.fits.front();
+  if (!is_among(task.fit, model.fits)) {
+    throw Refusal("{fit} cannot be "_m + quote(task.fit) + " for the model " + model.name +
+                  ". Choose from: " + join(model.fits));
+  }
+  if (model.settle != nullptr) model.settle(task);
+}
+
+/// Refuses options that do not go together, and fills in the method.
+void settle_replication(Task& task) {
+  const auto needs = [&](const char* name, bool given, bool holds, const Message& what) {
+    if (given && !holds) throw Refusal(option(name) + " needs " + what);
+  };
+  const bool listed = !task.replicate_weights.empty();
+  needs("replicate_weights", listed, !task.method.empty() || task.replicate_scale,
+        "{method} or {replicate_scale}, to say how they were made"_m);
+  needs("replicate_weights", listed, !task.weights.empty(), "{weights}, the full sample's"_m);
+  needs("replicate_scale", task.replicate_scale.has_value(), listed, "{replicate_weights}"_m);
+  needs("subsamples", !task.subsamples.empty(), !listed && task.method.empty(),
+        "no {method} and no {replicate_weights}, since it is a method itself"_m);
+  if (task.method.empty() && !listed)
+    task.method = task.subsamples.empty() ? "jackknife" : "subsamples";
+  const double fay = task.fay.value_or(0);
+  needs("fay", task.fay.has_value(), task.method == "brr", "{method=brr}"_m);
+  needs("fay", true, fay >= 0 && fay < 1, "a number that is at least 0, and below 1");
+  needs("replicates", task.replicates.has_value(), task.method == "bootstrap" && !listed,
+        "{method=bootstrap}, without {replicate_weights}"_m);
+  needs("denominator", !task.denominator.empty(), task.statistic == "ratio", "{statistic=ratio}"_m);
+  needs("statistic", task.statistic == "ratio", !task.denominator.empty(),
+        "{denominator} for a ratio"_m);
+  needs("quantile", task.quantile.has_value(), task.statistic == "quantile",
+        "{statistic=quantile}"_m);
+}
+
+}  // namespace
+
+Task settle(const std::string& command, const Request& request) {
+  const std::vector<Option>& options = options_of(command);
+  refuse_other_commands_options(command, request);
+  Task task{request};
+  for (const Option& one : options) {
+    if (!one.is_given(request)) {
+      if (!one.preset.empty()) task.*std::get<std::string Request::*>(one.member) = one.preset;
+      continue;
+    }
+    check_value(one, request);
+    if (const Option* other = find_option(options, one.needs);
+        other != nullptr && !other->is_given(request))
+      throw Refusal(option(one.name) + " needs " + option(one.needs));
+  }
+  if (!request.data) throw Refusal("{data} is needed"_m);
+  if (find_option(options, "method") != nullptr) settle_replication(task);
+  if (find_option(options, "model") != nullptr) {
+    settle_model(command, request, task);
+    check_engine_names(command, task);
+  }
+  return task;
+}
+
+Request continued(const std::string& command, const Request& kept, const Request& further) {
+  const auto refuse = [](const std::string& name) {
+    throw Refusal(option(name) + " shaped the kept fit, so another value needs a new fit");
+  };
+  if (further.data && further.data != kept.data) refuse("data");
+  Request merged = further;
+  merged.data = kept.data;
+  for (const Option& one : options_of(command)) {
+    if (!one.shapes_fit) continue;
+    std::visit(
+        [&](auto member) {
+          if (one.is_given(further) && further.*member != kept.*member) refuse(one.name);
+          merged.*member = kept.*member;
+        },
+        one.member);
+  }
+  return merged;
+}
+
+}  // namespace analysis

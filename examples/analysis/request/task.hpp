@@ -1,0 +1,13 @@
+#pragma once
+
+#include "analysis/message.hpp"
+#include "analysis/request.hpp"
+
+namespace analysis {
+
+/// A request that was checked and has its defaults, with the notes that reading its tables gives.
+struct Task : Request {
+  Notes notes{};
+};
+
+}  // namespace analysis

@@ -1,0 +1,81 @@
+#include "analysis/text/letters.hpp"
+
+#include <algorithm>
+#include <array>
+#include <bit>
+#include <clocale>
+#include <cwctype>
+
+namespace analysis {
+
+namespace {
+
+using namespace std::string_view_literals;
+
+constexpr std::array blanks{" "sv,      "\t"sv,     "\u00A0"sv, "\u202F"sv,
+                            "\u2009"sv, "\u200B"sv, "\uFEFF"sv};
+
+}  // namespace
+
+Letter first_letter(std::string_view text) {
+  const auto byte = [&](std::size_t k) { return static_cast<unsigned char>(text[k]); };
+  if (byte(0) < 0x80) return {byte(0), 1};
+  const auto size = static_cast<std::size_t>(std::countl_one(byte(0)));
+  if (size < 2 || size > 4 || size > text.size()) return {};
+  char32_t code = byte(0) & (0x7FU >> size);
+  for (std::size_t k = 1; k < size; ++k) {
+    if (byte(k) >> 6U != 2) return {};
+    code = (code << 6U) | (byte(k) & 0x3FU);
+  }
+  constexpr std::array<char32_t, 3> least{0x80, 0x800, 0x10000};
+  if (code < least[size - 2] || code > 0x10FFFF || (code >= 0xD800 && code < 0xE000)) return {};
+  return {code, size};
+}
+
+std::size_t valid_utf8(std::string_view text) {
+  std::size_t at = 0;
+  while (at < text.size()) {
+    const std::size_t size = first_letter(text.substr(at)).size;
+    if (size == 0) break;
+    at += size;
+  }
+  return at;
+}
+
+std::string_view trim(std::string_view text) {
+  const auto plain = [](char letter) { return letter > ' ' && letter < 127; };
+  for (std::size_t before = 0;
+       !text.empty() && text.size() != before && !(plain(text.front()) && plain(text.back()));) {
+    before = text.size();
+    for (const std::string_view blank : blanks) {
+      if (text.starts_with(blank)) text.remove_prefix(blank.size());
+      if (text.ends_with(blank)) text.remove_suffix(blank.size());
+    }
+  }
+  return text;
+}
+
+std::string fold(std::string_view text) {
+  // Where the system has no such locale, only ASCII is folded.
+  static const locale_t unicode =
+      newlocale(LC_CTYPE_MASK, "C.UTF-8", nullptr);  // NOLINT(misc-misplaced-const)
+  std::string key;
+  for (text = trim(text); !text.empty();) {
+    const auto [code, size] = first_letter(text);
+    const std::string_view letter = text.substr(0, std::max<std::size_t>(size, 1));
+    text.remove_prefix(letter.size());
+    if (trim(letter).empty() || code == '\n' || code == '\r') {
+      if (!key.ends_with(' ')) key += ' ';
+    } else if (size == 1) {
+      key += static_cast<char>(code >= 'A' && code <= 'Z' ? code - 'A' + 'a' : code);
+    } else if (size == 0 || unicode == nullptr) {
+      key += letter;
+    } else {
+      key +=
+          "\xFF" + std::to_string(towlower_l(code, unicode)) + "\xFF";  // It is only ever compared.
+    }
+  }
+  return key;
+}
+
+}  // namespace analysis
