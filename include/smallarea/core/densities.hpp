@@ -1,5 +1,6 @@
 #pragma once
 
+#include <cmath>
 #include <utility>
 
 #include <smallarea/core/detail/design.hpp>
@@ -27,9 +28,35 @@ struct Densities {
         linking(std::move(second_level)),
         design(checked_covariates(), detail::indices_where(sampling.areas(), [&](Index area) {
                  return sampling.sampled(area);
-               })) {}
+               })) {
+    if constexpr (takes_extra_variance) check_extra_variance();
+  }
+
+  /// The known variance that the linking density adds to this area's. It is 0 if there is none.
+  [[nodiscard]] double extra_variance([[maybe_unused]] Index area) const {
+    if constexpr (takes_extra_variance) {
+      if (linking.extra_variance.size() > 0) return linking.extra_variance[area];
+    }
+    return 0;
+  }
 
  private:
+  static constexpr bool takes_extra_variance =
+      requires(const Linking& density) { density.extra_variance.size(); };
+
+  void check_extra_variance() const {
+    const Eigen::ArrayXd& extra = linking.extra_variance;
+    if (extra.size() == 0) return;
+    detail::require_size(extra.size(), sampling.areas(), "extra_variance", "values");
+    detail::require_each(
+        extra.size(), [&](Index area) { return extra[area] >= 0 && std::isfinite(extra[area]); },
+        "extra_variance",
+        "every area, sampled or not, needs an extra variance that is finite and not negative");
+    detail::require_each(
+        extra.size(), [&](Index area) { return extra[area] < 1e140; }, "extra_variance",
+        "a double cannot hold the square of the extra variance; change the units of the data");
+  }
+
   [[nodiscard]] const Eigen::MatrixXd& checked_covariates() const {
     detail::require_size(linking.covariates.rows(), sampling.areas(), "covariates", "rows");
     return linking.covariates;

@@ -32,6 +32,8 @@ struct Summary {
   std::optional<double> restricted_log_likelihood{};  ///< Under REML and adjusted REML.
   double aic = 0;
   double bic = 0;
+  /// The asymptotic standard error of the estimate of `area_variance`, before its cut at a bound.
+  std::optional<double> area_variance_se{};
 };
 
 namespace detail {
@@ -42,6 +44,12 @@ inline void set_log_likelihood(Summary& summary, double value, Index parameters,
   summary.log_likelihood = value;
   summary.aic = (2 * static_cast<double>(parameters)) - (2 * value);
   summary.bic = (std::log(observations) * static_cast<double>(parameters)) - (2 * value);
+}
+
+/// Leaves it empty where the data carry no information on the area variance.
+inline void set_area_variance_se(Summary& summary, double standard_error) {
+  if (standard_error > 0 && std::isfinite(standard_error))
+    summary.area_variance_se = standard_error;
 }
 
 }  // namespace detail

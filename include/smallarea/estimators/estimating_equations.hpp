@@ -75,6 +75,28 @@ struct EstimatingEquations {
   [[nodiscard]] static Eigen::MatrixXd coefficient_covariance(
       const Densities<Sampling, LogNormal>& densities, const Eigen::ArrayXd& data,
       const AreaParameters& parameters) {
+    return densities.design.covariance_from_basis(
+        influence_of(densities, data, parameters).on_coordinates);
+  }
+
+  /// By the same sandwich.
+  template <Additive Sampling>
+  [[nodiscard]] static double area_variance_se(const Densities<Sampling, LogNormal>& densities,
+                                               const Eigen::ArrayXd& data,
+                                               const AreaParameters& parameters) {
+    return influence_of(densities, data, parameters).on_area_variance.norm();
+  }
+
+ private:
+  /// A column, and a value, for each area.
+  struct Influence {
+    Eigen::MatrixXd on_coordinates;
+    Eigen::VectorXd on_area_variance;
+  };
+
+  template <Additive Sampling>
+  static Influence influence_of(const Densities<Sampling, LogNormal>& densities,
+                                const Eigen::ArrayXd& data, const AreaParameters& parameters) {
     const detail::Design& design = densities.design;
     const Index p = design.coefficients();
     const double a = parameters.area_variance;
@@ -97,19 +119,20 @@ struct EstimatingEquations {
     }
     const detail::Cholesky cholesky(first_by_coordinates);
     const Eigen::VectorXd drift = cholesky.solve(first_by_a);
-    Eigen::MatrixXd influence = Eigen::MatrixXd::Zero(p, design.areas());
+    Influence influence{Eigen::MatrixXd::Zero(p, design.areas()),
+                        Eigen::VectorXd::Zero(design.areas())};
     for (const Index area : design.sampled()) {
       const Terms terms = terms_of(area);
       const Eigen::VectorXd x = design.basis().row(area);
       const Eigen::VectorXd direct = terms.score * cholesky.solve(x);
       const double on_a = (terms.weight * (terms.square - 1) - second_by_coordinates.dot(direct)) /
                           (second_by_a - second_by_coordinates.dot(drift));
-      influence.col(area) = direct - (a > 0 ? on_a : 0) * drift;
+      influence.on_coordinates.col(area) = direct - (a > 0 ? on_a : 0) * drift;
+      influence.on_area_variance[area] = on_a;
     }
-    return design.covariance_from_basis(influence);
+    return influence;
   }
 
- private:
   struct Terms {
     double mean;
     double weight;  ///< mu^2 / V.

@@ -21,7 +21,10 @@ struct NormalTheory {
   [[nodiscard]] Estimate<AreaParameters> estimate(const Densities<Sampling, Normal>& densities,
                                                   const Eigen::ArrayXd& data,
                                                   const AreaParameters* /*start*/) const {
-    return detail::fit_fay_herriot(densities.design, densities.sampling.variance(), data, method);
+    return detail::fit_fay_herriot(
+        densities.design,
+        detail::known_variance(densities.sampling.variance(), densities.linking.extra_variance),
+        data, method);
   }
 };
 

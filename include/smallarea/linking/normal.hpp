@@ -9,6 +9,13 @@ namespace smallarea {
 struct Normal : detail::NormalOnLink<IdentityLink> {
   using NormalOnLink::NormalOnLink;
 
+  /// Adds a known variance to the area variance of each area, sampled or not. For the mean of N
+  /// units whose variance is S, it is S / N.
+  Normal(const MatrixRef& matrix, const ArrayRef& extra)
+      : NormalOnLink(matrix), extra_variance(extra) {}
+
+  Eigen::ArrayXd extra_variance{};  ///< Empty for none.
+
   [[nodiscard]] static Moments moments(double location, double area_variance) {
     return {location, area_variance};
   }

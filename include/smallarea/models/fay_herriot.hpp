@@ -1,5 +1,6 @@
 #pragma once
 
+#include <concepts>
 #include <utility>
 
 #include <smallarea/core/types.hpp>
@@ -17,8 +18,17 @@ class FayHerriot : public TwoLevel<NormalErrors, Normal, Estimator> {
   /// One row and one variance for each area. Include a column of ones to have an intercept.
   FayHerriot(const MatrixRef& covariates, const ArrayRef& sampling_variance,
              Estimator estimator = {})
+      // Otherwise an extra variance would be deduced to be the estimator.
+    requires(!std::convertible_to<Estimator, ArrayRef>)
       : TwoLevel<NormalErrors, Normal, Estimator>(NormalErrors{sampling_variance},
                                                   Normal{covariates}, std::move(estimator)) {}
+
+  /// Area i has the linking variance A + `extra_variance[i]`. See `Normal`.
+  FayHerriot(const MatrixRef& covariates, const ArrayRef& sampling_variance,
+             const ArrayRef& extra_variance, Estimator estimator = {})
+      : TwoLevel<NormalErrors, Normal, Estimator>(NormalErrors{sampling_variance},
+                                                  Normal{covariates, extra_variance},
+                                                  std::move(estimator)) {}
 };
 
 }  // namespace smallarea

@@ -226,6 +226,8 @@ class LinearMixed : public detail::NormalTargets<LinearMixed, MixedParameters> {
                         detail::Cholesky(information.coordinate_covariance).root()),
                     values.at(0).value,
                     {values.begin() + 1, values.end()}};
+    detail::set_area_variance_se(
+        summary, information.area_variance_se(design().structure, parameters.variances));
     detail::describe_targets(predict(data, parameters), linking(parameters), m1(parameters),
                              summary);
     detail::set_log_likelihood(summary, log_likelihood(false),

@@ -184,6 +184,9 @@ class MixedAnova : public detail::NormalTargets<MixedAnova, MixedParameters> {
       summary.other_parameters.push_back(
           {k < design().factors ? "factor_variance_" + std::to_string(k) : "unit_variance",
            parameters.variances[k]});
+    const Eigen::MatrixXd covariance =
+        detail::Cholesky(likelihood.expected_information(), detail::rank_pivot).inverse();
+    detail::set_area_variance_se(summary, std::sqrt(covariance(0, 0)));
     detail::describe_targets(predict(data, parameters), linking(parameters), m1(parameters),
                              summary);
     detail::set_log_likelihood(summary, likelihood.slope(data, false, 0).value,

@@ -186,6 +186,9 @@ class Multinomial {
                     detail::times(root, root.transpose()),
                     values[0].value,
                     {values.begin() + 1, values.end()}};
+    const Eigen::MatrixXd of_spread =
+        detail::Cholesky(slope.information.topLeftCorner(spread_size_, spread_size_)).inverse();
+    detail::set_area_variance_se(summary, std::sqrt(of_spread(0, 0)));
     double ways = 0;
     for (const double trials : trials_) ways += detail::log_factorial(trials);
     for (Index k = 0; k < data.size(); ++k) ways -= detail::log_factorial(data(k));

@@ -251,7 +251,10 @@ class NestedError : public detail::NormalTargets<NestedError<Estimator>, NestedE
   }
 
   [[nodiscard]] Summary summary(const Data& data, const Parameters& parameters) const {
-    return formulas(parameters).summary(data, parameters, detail::is_restricted(method_));
+    const detail::NestedFormulas closed = formulas(parameters);
+    Summary result = closed.summary(data, parameters, detail::is_restricted(method_));
+    detail::set_area_variance_se(result, closed.area_variance_se(method_));
+    return result;
   }
 
   /// The tuned kernel. It refers to this model, which must outlive it.

@@ -217,8 +217,10 @@ class TwoLevel {
                                                                 const Parameters& /*start*/) const
     requires linear_mixed
   {
-    detail::VarianceProfile others(design(), sampling_variance(), without(data, area));
-    detail::VarianceProfile all(design(), sampling_variance(), data);
+    const Eigen::ArrayXd known =
+        detail::known_variance(sampling_variance(), densities().linking.extra_variance);
+    detail::VarianceProfile others(design(), known, without(data, area));
+    detail::VarianceProfile all(design(), known, data);
     return detail::fit_coefficients(design(), all,
                                     detail::estimate_area_variance(others, estimator().method));
   }
@@ -242,8 +244,12 @@ class TwoLevel {
     requires detail::Integrable<Sampling, Linking>
   {
     if constexpr (normal_theory) {
-      return formulas(parameters)
-          .summary(data, parameters.coefficients, detail::is_restricted(estimator().method));
+      const detail::FayHerriotFormulas closed = formulas(parameters);
+      const VarianceMethod method = estimator().method;
+      Summary result = closed.summary(data, parameters.coefficients, detail::is_restricted(method));
+      detail::set_area_variance_se(
+          result, closed.area_variance_se(method, detail::excess_kurtosis<Sampling>()));
+      return result;
     } else {
       return detail::marginal_summary(densities(), estimator(), data, parameters);
     }
@@ -271,7 +277,8 @@ class TwoLevel {
     return densities().sampling.variance();
   }
   [[nodiscard]] detail::FayHerriotFormulas formulas(const Parameters& parameters) const {
-    return {design(), sampling_variance(), parameters.area_variance};
+    return {design(), sampling_variance(), parameters.area_variance,
+            densities().linking.extra_variance};
   }
 
   static Data without(Data data, Index area) {

@@ -12,6 +12,7 @@ namespace detail {
 
 struct LaplaceShape {
   static constexpr double mode = 0;
+  static constexpr double excess_kurtosis = 3;
   static constexpr bool smooth = false;
 
   template <class Source>

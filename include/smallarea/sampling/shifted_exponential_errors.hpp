@@ -12,6 +12,7 @@ namespace detail {
 
 struct ShiftedExponentialShape {
   static constexpr double mode = -1;
+  static constexpr double excess_kurtosis = 6;
   static constexpr bool smooth = false;
   static constexpr double impossible = -std::numeric_limits<double>::infinity();
 

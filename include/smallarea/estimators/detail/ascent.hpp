@@ -111,18 +111,24 @@ class Ascent {
     return {std::move(coordinates), std::min(2 * top, highest_start * objective_.variance.upper)};
   }
 
-  /// The covariance of the coefficients, from the observed information.
-  [[nodiscard]] std::pair<double, Eigen::MatrixXd> value_and_covariance(
-      const AreaParameters& parameters) const {
+  struct Observed {
+    double value = 0;
+    Eigen::MatrixXd covariance;  ///< Of the coefficients.
+    /// About the area variance. It is 0 at the bound, and where the profile is not concave.
+    double information = 0;
+  };
+
+  /// The value, and what the observed information says.
+  [[nodiscard]] Observed observed_at(const AreaParameters& parameters) const {
     const Point point = at(design().to_basis(parameters.coefficients), parameters.area_variance);
     const Index p = design().coefficients();
     const Eigen::MatrixXd upper = Cholesky(point.information).root().transpose();
     Eigen::MatrixXd factor = Eigen::MatrixXd::Zero(p, p + 1);
     for (Index j = 0; j < p; ++j) factor.col(j) = solve_upper(upper, Eigen::VectorXd::Unit(p, j));
-    if (point.variance > objective_.variance.lower && point.profile.curvature > 0) {
-      factor.col(p) = point.drift / std::sqrt(point.profile.curvature);
-    }
-    return {point.value, design().covariance_from_basis(factor)};
+    const bool curved = point.variance > objective_.variance.lower && point.profile.curvature > 0;
+    if (curved) factor.col(p) = point.drift / std::sqrt(point.profile.curvature);
+    return {point.value, design().covariance_from_basis(factor),
+            curved ? point.profile.curvature : 0};
   }
 
   [[nodiscard]] double smallest_noise() const {

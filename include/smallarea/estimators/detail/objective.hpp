@@ -27,7 +27,10 @@ Objective make_objective(const Densities<Sampling, Linking>& densities,
   if constexpr (!std::same_as<Link, IdentityLink>) objective.longest_move = longest_on_link;
   for (const Index area : densities.design.sampled()) {
     if (std::isnan(data[area])) continue;
-    const Landmark peak = locate_on_link<Link>(densities.sampling, area, data[area]);
+    Landmark peak = locate_on_link<Link>(densities.sampling, area, data[area]);
+    // To the area variance and the coefficients, an extra variance is more noise.
+    if (const double extra = densities.extra_variance(area); extra > 0)
+      peak.scale = std::hypot(peak.scale, std::sqrt(extra));
     objective.areas.push_back({area, peak, densities.linking.variance_factor(peak.at)});
   }
   return objective;
@@ -42,10 +45,16 @@ Objective likelihood_objective(const Densities<Sampling, Linking>& densities,
     return log_marginal(densities, area, data[area], location, variance);
   };
   // At a variance of 0 the sampling density's kinks would be the likelihood's own. This share of
-  // the smallest sampling variance rounds them off, and moves no prediction much.
+  // the smallest sampling variance rounds them off, and moves no prediction much. So does an
+  // extra variance.
   constexpr double least_share = 1e-4;
-  if constexpr (!is_smooth<Sampling>())
-    objective.variance.lower = least_share * Ascent(objective).smallest_noise();
+  if constexpr (!is_smooth<Sampling>()) {
+    const double least = least_share * Ascent(objective).smallest_noise();
+    for (const RoughArea& one : objective.areas) {
+      objective.variance.lower =
+          std::max(objective.variance.lower, least - densities.extra_variance(one.area));
+    }
+  }
   return objective;
 }
 

@@ -47,7 +47,7 @@ class Area {
         target_(&target),
         index_(index),
         location_(location),
-        variance_(area_variance) {}
+        variance_(area_variance + densities.extra_variance(index)) {}
 
   [[nodiscard]] bool sampled() const { return sampling().sampled(index_); }
 
@@ -204,7 +204,7 @@ class Area {
   const Target* target_;
   Index index_;
   double location_;
-  double variance_;
+  double variance_;  // Of the linking density: the area variance, and any extra one.
 };
 
 }  // namespace smallarea::detail

@@ -47,8 +47,9 @@ Jet differences(const Function& f, double location, double variance, double loca
 /// moments of one quadrature, or from differences of several.
 template <class Sampling, class Linking>
 Jet log_marginal(const Densities<Sampling, Linking>& densities, Index area, double y,
-                 double location, double variance) {
+                 double location, double area_variance) {
   using Closed = Conjugate<Sampling, Linking>;
+  const double variance = area_variance + densities.extra_variance(area);
   if constexpr (requires { Closed::log_marginal; }) {
     return Closed::log_marginal(densities.sampling, area, y, {location, 1}, {variance, 0, 1});
   } else {

@@ -37,6 +37,16 @@ constexpr bool is_smooth() {
   }
 }
 
+/// Of additive errors. A shape that does not state it is taken to have that of normal ones.
+template <class Sampling>
+constexpr double excess_kurtosis() {
+  if constexpr (requires { Sampling::ErrorShape::excess_kurtosis; }) {
+    return Sampling::ErrorShape::excess_kurtosis;
+  } else {
+    return 0;
+  }
+}
+
 /// Whether the sampling density takes every value that the linking density gives.
 template <class Sampling, class Linking>
 constexpr bool ranges_fit() {

@@ -14,6 +14,13 @@ namespace smallarea::detail {
 /// One minus a leverage, taken by subtraction, keeps twelve digits down to this.
 inline constexpr double least_exact_freedom = 1e-4;
 
+/// The known part of each direct estimate's variance around the regression: the sampling variance,
+/// and the extra variance unless that is empty. The likelihood and the estimators call it D.
+inline Eigen::ArrayXd known_variance(const Eigen::ArrayXd& sampling, const Eigen::ArrayXd& extra) {
+  if (extra.size() == 0) return sampling;
+  return sampling + extra;
+}
+
 /// The sums that the estimating equations are made of, at one area variance A. With w = 1 / (A + D)
 /// and r the weighted least-squares residuals:
 struct ProfilePoint {

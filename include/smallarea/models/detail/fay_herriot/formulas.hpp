@@ -15,15 +15,20 @@ namespace smallarea::detail {
 /// The closed forms of the Fay-Herriot model at one area variance A.
 ///
 /// An unsampled area is one of infinite sampling variance D: its weight w is 0 and its shrinkage B
-/// is 1, and every formula holds for it as it stands.
+/// is 1, and every formula holds for it as it stands. With an extra variance e, w is
+/// 1 / (A + e + D), and B is still D w.
 class FayHerriotFormulas {
  public:
-  FayHerriotFormulas(const Design& design, const Eigen::ArrayXd& variance, double area_variance)
+  FayHerriotFormulas(const Design& design, const Eigen::ArrayXd& variance, double area_variance,
+                     const Eigen::ArrayXd& extra = {})
       : design_(&design),
-        variance_(&variance),
+        known_(known_variance(variance, extra)),
         a_(area_variance),
-        w_(variance.isNaN().select(0.0, (variance + a_).inverse())),
-        b_(variance.isNaN().select(1.0, variance * w_)) {}
+        w_(variance.isNaN().select(0.0, (known_ + a_).inverse())),
+        b_(variance.isNaN().select(1.0, variance * w_)),
+        m1_(a_ * b_) {
+    if (extra.size() > 0) m1_ += extra * b_;
+  }
 
   /// B^2 x'Qx, where Q is the covariance of the coefficients.
   [[nodiscard]] Eigen::ArrayXd g2() const { return b_.square() * synthetic_variance(); }
@@ -54,14 +59,30 @@ class FayHerriotFormulas {
         variance = 2 * m / (sum * sum);
         break;
       case VarianceMethod::prasad_rao:
-        variance = 2 * variance_->isNaN().select(0.0, (*variance_ + a_).square()).sum() / (m * m);
+        variance = 2 * known_.isNaN().select(0.0, (known_ + a_).square()).sum() / (m * m);
         break;
       case VarianceMethod::adjusted_reml: bias = 2 / (a_ * squares); break;
     }
-    return {.m1 = a_ * b_,
+    return {.m1 = m1_,
             .coefficient_error = b_.square() * synthetic,
             .variance_error = g3(variance),
             .m1_bias = bias * b_.square()};
+  }
+
+  /// To first order each estimator solves sum c (r^2 - 1 / w) = 0, where c is w^2, w or 1. The
+  /// variance of w r^2 is 2, plus B^2 times the sampling errors' excess kurtosis.
+  [[nodiscard]] double area_variance_se(VarianceMethod method, double excess_kurtosis) const {
+    const double largest = w_.maxCoeff();
+    double total = 0;
+    double spread = 0;
+    for (const Index area : design_->sampled()) {
+      const double w = w_[area] / largest;
+      double c = method == VarianceMethod::fay_herriot ? w : w * w;
+      if (method == VarianceMethod::prasad_rao) c = 1;
+      total += c;
+      spread += std::pow(c / w_[area], 2) * (2 + (excess_kurtosis * b_[area] * b_[area]));
+    }
+    return std::sqrt(spread) / total;
   }
 
   /// The likelihoods are those of normal errors.
@@ -69,7 +90,7 @@ class FayHerriotFormulas {
                                 bool restricted) const {
     const Index p = design_->coefficients();
     const auto m = static_cast<double>(design_->sampled().size());
-    VarianceProfile profile(*design_, *variance_, data);
+    VarianceProfile profile(*design_, known_, data);
     profile.at(a_);
     Summary summary{.coefficients = coefficients,
                     .coefficient_covariance = design_->covariance_from_basis(
@@ -89,16 +110,17 @@ class FayHerriotFormulas {
  private:
   /// x'Qx of every area.
   [[nodiscard]] Eigen::ArrayXd synthetic_variance() const {
-    VarianceProfile profile(*design_, *variance_, Eigen::ArrayXd::Zero(w_.size()));
+    VarianceProfile profile(*design_, known_, Eigen::ArrayXd::Zero(w_.size()));
     profile.at(a_);
     return profile.times_covariance_factor(design_->basis()).rowwise().squaredNorm();
   }
 
   const Design* design_;
-  const Eigen::ArrayXd* variance_;
+  Eigen::ArrayXd known_;
   double a_;
   Eigen::ArrayXd w_;
   Eigen::ArrayXd b_;
+  Eigen::ArrayXd m1_;
 };
 
 }  // namespace smallarea::detail

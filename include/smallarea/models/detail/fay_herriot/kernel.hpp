@@ -38,7 +38,7 @@ class FayHerriotKernel : public LaneData {
   void simulate(const Lanes& parameters, const Stream& stream, LaneMask /*wanted*/,
                 LaneArray& target) {
     layout().pack(parameters, packed_);
-    const Pack deviation = sqrt(packed_.area_variance);
+    Pack deviation = sqrt(packed_.area_variance);
     const simd::LaneStream streams(stream);
     streams.normals(0, target, data_);
     if constexpr (!normal) {
@@ -46,7 +46,9 @@ class FayHerriotKernel : public LaneData {
         simd::store(data_, area, Shape::quantile(streams.uniforms(area, 0)[1]));
       }
     }
+    const double* const extra = tables_->extra_variance;
     for (Index area = 0; area < data_.cols(); ++area) {
+      if (extra != nullptr) deviation = sqrt(packed_.area_variance + extra[area]);
       const Pack value = layout().location(packed_, area) + deviation * simd::load(target, area);
       simd::store(target, area, value);
       simd::store(data_, area, value + tables_->sampling_deviation[area] * simd::load(data_, area));
@@ -61,8 +63,8 @@ class FayHerriotKernel : public LaneData {
     const LaneMask doubtful = wanted & ~refit(wanted, estimates);
     for (std::size_t lane = 0; doubtful.any() && lane < lanes; ++lane) {
       if (!doubtful[lane]) continue;
-      estimates[lane] = fit_fay_herriot(*tables_->design, *tables_->sampling_variance, data(lane),
-                                        tables_->method);
+      estimates[lane] =
+          fit_fay_herriot(*tables_->design, tables_->known, data(lane), tables_->method);
     }
   }
 
@@ -88,8 +90,10 @@ class FayHerriotKernel : public LaneData {
 
   void predict(const Lanes& parameters, LaneMask /*wanted*/, LaneArray& prediction) {
     layout().pack(parameters, packed_);
-    const Pack a = packed_.area_variance;
+    const double* const extra = tables_->extra_variance;
+    Pack a = packed_.area_variance;
     for (Index area = 0; area < data_.cols(); ++area) {
+      if (extra != nullptr) a = packed_.area_variance + extra[area];
       const double d = (*tables_->sampling_variance)[area];
       Pack value = layout().location(packed_, area);
       if (!std::isnan(d)) value += a / (a + d) * (simd::load(data_, area) - value);
@@ -98,8 +102,11 @@ class FayHerriotKernel : public LaneData {
   }
 
   void m1(const Lanes& parameters, LaneMask /*wanted*/, LaneArray& m1) const {
-    const Pack a = simd::gather([&](std::size_t k) { return parameters[k]->area_variance; });
+    const Pack common = simd::gather([&](std::size_t k) { return parameters[k]->area_variance; });
+    const double* const extra = tables_->extra_variance;
+    Pack a = common;
     for (Index area = 0; area < data_.cols(); ++area) {
+      if (extra != nullptr) a = common + extra[area];
       const double d = (*tables_->sampling_variance)[area];
       simd::store(m1, area, std::isnan(d) ? a : a * (d / (a + d)));
     }
@@ -115,7 +122,7 @@ class FayHerriotKernel : public LaneData {
  private:
   [[nodiscard]] const LaneDesign& layout() const { return tables_->layout; }
 
-  /// The solver works on the residuals from `packed_`, in units of the smallest sampling variance.
+  /// The solver works on the residuals from `packed_`, in units of the smallest known variance.
   void take_residuals() {
     const double inverse_scale = 1 / std::sqrt(tables_->unit);
     Pack* response = &solver_.sums().response[0];

@@ -19,7 +19,7 @@
 
 namespace smallarea::detail {
 
-/// All that the Fay-Herriot kernel needs and that depends only on the covariates and the sampling
+/// All that the Fay-Herriot kernel needs and that depends only on the covariates and the known
 /// variances. It is computed once, and shared by the threads.
 struct FayHerriotTables {
   /// An area variance at which the kernel looks for a rival peak.
@@ -31,29 +31,34 @@ struct FayHerriotTables {
 
   const Design* design;
   const Eigen::ArrayXd* sampling_variance;
+  const double* extra_variance;  ///< Null for none.
+  Eigen::ArrayXd known;          ///< Their sum, which is the D of all that follows.
   VarianceMethod method;
   LaneDesign layout;
   Eigen::ArrayXd sampling_deviation;
-  double unit = std::numeric_limits<double>::infinity();  ///< The smallest sampling variance.
+  double unit = std::numeric_limits<double>::infinity();  ///< The smallest D.
   SampledRows rows;
   double largest_variance = 0;  ///< Like all variances below, in multiples of `unit`.
   double sampling_share = 0;    ///< Prasad and Rao's sum of D (1 - h).
   std::vector<Lookout> lookouts;
   std::optional<ProfileCurves> curves;
 
-  FayHerriotTables(const Design& covariates, const Eigen::ArrayXd& variance, VarianceMethod how)
+  FayHerriotTables(const Design& covariates, const Eigen::ArrayXd& variance,
+                   const Eigen::ArrayXd& extra, VarianceMethod how)
       : design(&covariates),
         sampling_variance(&variance),
+        extra_variance(extra.size() > 0 ? extra.data() : nullptr),
+        known(known_variance(variance, extra)),
         method(how),
         layout(covariates),
         sampling_deviation(variance.sqrt()) {
-    for (const Index area : design->sampled()) unit = std::min(unit, variance[area]);
+    for (const Index area : design->sampled()) unit = std::min(unit, known[area]);
     rows.basis.resize(std::ssize(design->sampled()), design->coefficients());
     rows.variance.resize(rows.basis.rows());
     Index row = 0;
     for (const Index area : design->sampled()) {
       rows.basis.row(row) = design->basis().row(area);
-      rows.variance[row++] = variance[area] / unit;
+      rows.variance[row++] = known[area] / unit;
     }
     largest_variance = rows.variance.maxCoeff();
     sampling_share = (rows.variance * (1 - rows.basis.rowwise().squaredNorm().array())).sum();

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <cmath>
 #include <vector>
 
 #include <smallarea/core/capabilities.hpp>
@@ -150,6 +151,23 @@ struct MixedInformation {
                             inner(coordinate_covariance, sum(1 + count + (k * count) + l));
       }
     }
+  }
+
+  /// Of the first value that the structure describes, by the delta method.
+  [[nodiscard]] double area_variance_se(const AnyStructure& structure,
+                                        const Eigen::VectorXd& variances) const {
+    // In standard errors. The built-in structures are linear, so only rounding matters to them.
+    constexpr double share = 1e-5;
+    const Matrix covariance = Cholesky(of_variances, rank_pivot).inverse();
+    const double value = structure.describe(variances).at(0).value;
+    Eigen::VectorXd gradient = Eigen::VectorXd::Zero(variances.size());
+    for (Index k = 0; k < variances.size(); ++k) {
+      Eigen::VectorXd moved = variances;
+      moved[k] += share * std::sqrt(covariance(k, k));
+      if (moved[k] > variances[k])
+        gradient[k] = (structure.describe(moved).at(0).value - value) / (moved[k] - variances[k]);
+    }
+    return std::sqrt(quadratic_form(covariance, gradient.data()));
   }
 
   [[nodiscard]] bool identified() const {

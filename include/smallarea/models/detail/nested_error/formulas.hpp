@@ -51,8 +51,7 @@ class NestedFormulas {
   }
 
   [[nodiscard]] LinearizationTerms linearization(VarianceMethod method) const {
-    const Eigen::MatrixXd covariance =
-        method == VarianceMethod::prasad_rao ? moment_covariance() : likelihood_covariance();
+    const Eigen::MatrixXd covariance = covariance_of(method);
     const Eigen::VectorXd bias = times(covariance, mean_score(method));
     const auto m1_bias = [&](Index area) {
       const double rest = (1 - design_->fraction[area]) / (1 + design_->size(area) * ratio_);
@@ -61,6 +60,10 @@ class NestedFormulas {
     };
     return {each_area([&](Index area) { return unit_ * design_->m1(area, ratio_, 1.0); }), g2(),
             scaled_g3(covariance), each_area(m1_bias)};
+  }
+
+  [[nodiscard]] double area_variance_se(VarianceMethod method) const {
+    return unit_ * std::sqrt(covariance_of(method)(0, 0));
   }
 
   [[nodiscard]] Summary summary(const NestedErrorData& data,
@@ -113,6 +116,11 @@ class NestedFormulas {
       const double n = design_->size(area);
       return n > 0 ? unit_ * weight_variance(area, covariance) * (ratio_ + 1 / n) : 0;
     });
+  }
+
+  /// Of the estimates of the area variance and the unit variance.
+  [[nodiscard]] Eigen::MatrixXd covariance_of(VarianceMethod method) const {
+    return method == VarianceMethod::prasad_rao ? moment_covariance() : likelihood_covariance();
   }
 
   /// The inverse of tr(V^-1 dV V^-1 dV) / 2.

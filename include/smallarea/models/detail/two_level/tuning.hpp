@@ -40,8 +40,8 @@ struct Tuning<AdditiveErrors<Shape>, Normal, Estimator, Identity, LinearPredicto
   [[nodiscard]] FayHerriotKernel<Shape> batch(
       const Densities<AdditiveErrors<Shape>, Normal>& densities,
       const NormalTheory& estimator) const {
-    return FayHerriotKernel<Shape>(
-        tables.get(densities.design, densities.sampling.variance(), estimator.method));
+    return FayHerriotKernel<Shape>(tables.get(densities.design, densities.sampling.variance(),
+                                              densities.linking.extra_variance, estimator.method));
   }
 };
 

@@ -45,6 +45,22 @@ inline void describe_areas(const LogitDesign& design, const UnitLogitData& data,
   }
 }
 
+/// The expected information about an area variance of 0: the sum, over the pairs of an area's
+/// units, of the product of their responses' variances.
+inline double information_at_zero(const LogitDesign& design, const UnitLogitData& data,
+                                  const Eigen::VectorXd& coefficients) {
+  double total = 0;
+  for (const Index area : design.sampled) {
+    double earlier = 0;
+    for (Index unit = design.units.first(area); unit < design.units.end(area); ++unit) {
+      const double variance = 0.5 / (1 + std::cosh(data.covariates.col(unit).dot(coefficients)));
+      total += earlier * variance;
+      earlier += variance;
+    }
+  }
+  return total;
+}
+
 /// The likelihood is that of the responses given the covariates.
 inline Summary logit_summary(const LogitDesign& design, const UnitLogitData& data,
                              const UnitLogitParameters& parameters) {
@@ -57,12 +73,16 @@ inline Summary logit_summary(const LogitDesign& design, const UnitLogitData& dat
                                            Eigen::VectorXd{{parameters.area_variance}}));
   // A variance of 0 is taken as known.
   const Index free = parameters.area_variance > 0 ? p + 1 : p;
-  const Eigen::MatrixXd covariance =
-      Cholesky(slope.information.topLeftCorner(free, free)).inverse().topLeftCorner(p, p);
+  const Eigen::MatrixXd inverse = Cholesky(slope.information.topLeftCorner(free, free)).inverse();
+  const Eigen::MatrixXd covariance = inverse.topLeftCorner(p, p);
   Summary summary{
       .coefficients = parameters.coefficients,
       .coefficient_covariance = design.design.covariance_from_basis(Cholesky(covariance).root()),
       .area_variance = parameters.area_variance};
+  set_area_variance_se(
+      summary,
+      std::sqrt(free > p ? inverse(p, p)
+                         : 1 / information_at_zero(design, data, parameters.coefficients)));
   for (Index k = 0; k < design.q(); ++k) {
     summary.other_parameters.push_back({"mean", parameters.covariate_mean[k], {design.column(k)}});
     summary.other_parameters.push_back(
