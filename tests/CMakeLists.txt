@@ -71,7 +71,11 @@ add_test_program(vector_tests
   models/mixed_anova_test.cpp
   models/multinomial_test.cpp)
 
-add_test_program(survey_tests docs/survey_test.cpp survey/survey_test.cpp)
+add_test_program(survey_tests
+  docs/survey_test.cpp
+  survey/means_test.cpp
+  survey/smoothing_test.cpp
+  survey/survey_test.cpp)
 
 add_test_program(portable_lanes_tests detail/simd_test.cpp)
 target_compile_definitions(portable_lanes_tests PRIVATE SMALLAREA_PORTABLE_LANES)

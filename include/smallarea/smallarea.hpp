@@ -23,3 +23,4 @@
 #include <smallarea/survey/replication.hpp>
 #include <smallarea/survey/simple_jackknives.hpp>
 #include <smallarea/survey/smoothing.hpp>
+#include <smallarea/survey/survey_means.hpp>

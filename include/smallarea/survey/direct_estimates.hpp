@@ -11,6 +11,7 @@
 #include <smallarea/survey/design_variance.hpp>
 #include <smallarea/survey/detail/area_cells.hpp>
 #include <smallarea/survey/detail/area_deviations.hpp>
+#include <smallarea/survey/detail/working_variances.hpp>
 
 namespace smallarea {
 
@@ -24,6 +25,7 @@ struct DirectEstimates {
   Index replicates = 0;
   Statistic statistic = Statistic::mean;
   bool negative_values = false;  ///< Whether any record has one. Such totals cannot be smoothed.
+  detail::WorkingVariances working{};  ///< What smoothing needs to know of the design.
 
   /// What an area-level model takes: `no_sample` for both where either is empty.
   [[nodiscard]] Eigen::ArrayXd model_data() const { return usable(estimate); }
@@ -93,7 +95,8 @@ inline void set_variance(const Replication& replication, const double* sums, Ind
 
 inline DirectEstimates direct_estimates(const SurveyDesign& design, const Replication& replication,
                                         const AreaStatistic& statistic, ExecutorRef executor) {
-  std::vector<AreaCells> areas = area_cells(design, replication, statistic);
+  const WorkingModel model(design, replication, statistic, checked_areas(design, statistic));
+  std::vector<AreaCells> areas = area_cells(design, replication, statistic, model);
   const Index count = std::ssize(areas);
   DirectEstimates result{{},
                          std::vector<std::optional<double>>(areas.size()),
@@ -107,9 +110,9 @@ inline DirectEstimates direct_estimates(const SurveyDesign& design, const Replic
     return replication.whole_weights ? design.weights()[group] : 1;
   };
   for (AreaCells& area : areas) {
-    const AreaCells::Totals totals = area.totals(full);
-    result.estimate.push_back(area.size > 0 ? area.value(totals, full) : std::nullopt);
-    if (statistic.statistic != Statistic::total) area.rounding /= std::abs(totals.denominator);
+    area.full = area.totals(full);
+    result.estimate.push_back(area.size > 0 ? area.value(area.full, full) : std::nullopt);
+    if (statistic.statistic != Statistic::total) area.rounding /= std::abs(area.full.denominator);
   }
   const Eigen::ArrayXd all = area_deviations(design, replication, areas, result.estimate, executor);
   for (Index area = 0; area < count; ++area) {
@@ -127,6 +130,7 @@ inline DirectEstimates direct_estimates(const SurveyDesign& design, const Replic
       set_variance(replication, sums, area, result);
     }
   }
+  result.working = working_variances(model, areas, all, replication.count);
   return result;
 }
 

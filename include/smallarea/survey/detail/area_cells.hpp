@@ -2,7 +2,6 @@
 
 #include <algorithm>
 #include <cmath>
-#include <numeric>
 #include <optional>
 #include <vector>
 
@@ -10,6 +9,7 @@
 #include <smallarea/detail/base/require.hpp>
 #include <smallarea/survey/area_statistic.hpp>
 #include <smallarea/survey/design.hpp>
+#include <smallarea/survey/detail/working_model.hpp>
 #include <smallarea/survey/replication.hpp>
 
 namespace smallarea::detail {
@@ -22,12 +22,17 @@ struct AreaCells {
     double value = 0;
     double denominator = 0;
     double magnitude = 0;  ///< That of the denominators' absolute values.
+    /// By the working model: the variance of `value`, and its covariance with the full sample's.
+    double square = 0;
+    double cross = 0;
 
     void add(const Totals& other, double factor) {
       weight += factor * other.weight;
       value += factor * other.value;
       denominator += factor * other.denominator;
       magnitude += factor * other.magnitude;
+      square += factor * factor * other.square;
+      cross += factor * other.cross;
     }
   };
   struct Cell {
@@ -48,6 +53,19 @@ struct AreaCells {
   Index clusters = 0;             ///< Theirs, counted up to 2.
   Index first_cluster = 0;
   double rounding = 0;  ///< What a deviation must pass to be more than rounding.
+  Totals full{};        ///< With the full sample's weights.
+
+  [[nodiscard]] bool defined(const Totals& all) const {
+    return statistic == Statistic::total || std::abs(all.denominator) > 1e-12 * all.magnitude;
+  }
+
+  /// By the working model: the expected square of the deviation of a replicate with these totals.
+  [[nodiscard]] double expected_square(const Totals& all) const {
+    if (statistic == Statistic::total) return all.square - 2 * all.cross + full.square;
+    const double own = 1 / all.denominator;
+    const double base = 1 / full.denominator;
+    return own * own * all.square - 2 * own * base * all.cross + base * base * full.square;
+  }
 
   template <class Factor>
   [[nodiscard]] Totals totals(const Factor& factor) const {
@@ -61,7 +79,7 @@ struct AreaCells {
   template <class Factor>
   [[nodiscard]] std::optional<double> value(const Totals& all, const Factor& factor) const {
     if (statistic == Statistic::total) return all.value;
-    if (std::abs(all.denominator) <= 1e-12 * all.magnitude) return std::nullopt;
+    if (!defined(all)) return std::nullopt;
     if (statistic != Statistic::quantile) return all.value / all.denominator;
     double below = 0;
     for (const Record& record : records) {
@@ -98,22 +116,10 @@ inline Index checked_areas(const SurveyDesign& design, const AreaStatistic& give
   return *highest + 1;
 }
 
-/// The records in the order of their groups, by a counting sort.
-inline std::vector<Index> by_group(const Replication& replication) {
-  std::vector<std::size_t> next(static_cast<std::size_t>(replication.groups) + 1);
-  for (const Index group : replication.group_of) ++next[static_cast<std::size_t>(group) + 1];
-  std::partial_sum(next.begin(), next.end(), next.begin());
-  std::vector<Index> order(replication.group_of.size());
-  for (Index record = 0; const Index group : replication.group_of)
-    order[next[static_cast<std::size_t>(group)]++] = record++;
-  return order;
-}
-
 inline std::vector<AreaCells> area_cells(const SurveyDesign& design, const Replication& replication,
-                                         const AreaStatistic& given) {
-  std::vector<AreaCells> areas(static_cast<std::size_t>(checked_areas(design, given)),
-                               {given.statistic, given.quantile});
-  for (const Index k : by_group(replication)) {
+                                         const AreaStatistic& given, const WorkingModel& model) {
+  std::vector<AreaCells> areas(model.areas.size(), {given.statistic, given.quantile});
+  for (const Index k : by_group(replication.group_of, replication.groups)) {
     const auto at = static_cast<std::size_t>(k);
     if (given.area[at] == no_area) continue;
     AreaCells& area = areas[static_cast<std::size_t>(given.area[at])];
@@ -122,7 +128,10 @@ inline std::vector<AreaCells> area_cells(const SurveyDesign& design, const Repli
     if (weight == 0) continue;
     if (area.cells.empty() || area.cells.back().group != group) area.cells.push_back({group});
     const double denominator = given.statistic == Statistic::ratio ? given.denominators[k] : 1;
-    area.cells.back().totals.add({1, given.values[k], denominator, std::abs(denominator)}, weight);
+    const double part = model.part(k, design.weights()[k], denominator);
+    area.cells.back().totals.add(
+        {1, given.values[k], denominator, std::abs(denominator), part, design.weights()[k] * part},
+        weight);
     if (given.statistic == Statistic::quantile)
       area.records.push_back({given.values[k], weight, group});
     if (design.weights()[k] == 0) continue;

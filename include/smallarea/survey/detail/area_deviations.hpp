@@ -20,6 +20,8 @@ struct Deviations {
     defined,
     vanished,
     beyond_rounding,
+    expected,         ///< What `variance` is on average, by the working model.
+    weight_variance,  ///< The variance of the sum of the area's weights.
     size
   };
 
@@ -34,6 +36,9 @@ struct Deviations {
     sums[squares] += copies * term * term;
     sums[defined_scale] += each * copies;
     sums[defined] += copies;
+    sums[expected] += each * copies * area.expected_square(totals);
+    const double gain = totals.weight - area.full.weight;
+    sums[weight_variance] += each * copies * gain * gain;
     if (std::abs(*value - estimate) > area.rounding) sums[beyond_rounding] += copies;
   }
 };
