@@ -50,7 +50,7 @@ struct AnyModel {
   Call<sa::Sample<Data>(const Parameters&, const sa::Stream&)> simulate{"simulate"};
   Call<Estimate(const Data&, const Parameters*)> estimate{"estimate"};
   Call<Array(const Data&, const Parameters&)> predict{"predict"};
-  Call<Batch()> batch{"batch"};
+  Call<Batch()> tuned_batch{"tuned_batch"};
   Call<void(const Data&)> check{"check"};
   Call<bool(sa::Index)> sampled{"sampled"};
   Call<bool(sa::Index)> target_sampled{"target_sampled"};
@@ -83,6 +83,9 @@ struct AnyModel {
   /// The parameters with other coefficients and another area variance.
   Call<Parameters(const Parameters&, const Eigen::VectorXd&, double)> revised{"revised"};
   bool (*offers)(sa::Capability) = [](sa::Capability /*capability*/) { return false; };
+
+  /// The model's tuned one, or else the generic one, which is compiled once for all such models.
+  [[nodiscard]] Batch batch() const;
 };
 
 /// A model with its data, both hidden.

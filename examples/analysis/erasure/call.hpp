@@ -24,6 +24,8 @@ class Call<Result(Arguments...)> {
     };
   }
 
+  [[nodiscard]] bool bound() const { return function_ != nullptr; }
+
   Result operator()(Arguments... arguments) const {
     if (function_ == nullptr) refuse_missing_member(name_);
     return function_(object_, arguments...);

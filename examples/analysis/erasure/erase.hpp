@@ -166,7 +166,8 @@ AnyModel erase(const Model& original) {
   SMALLAREA_FORWARD(model, to_vector);
   SMALLAREA_FORWARD_AND_ERASE(model, from_vector);
   erase_capabilities(model, any);
-  any.batch.bind(model, [](const Model& self) { return erase_batch(self); });
+  if constexpr (sa::HasBatch<Model>)
+    any.tuned_batch.bind(model, [](const Model& self) { return erase_batch(self); });
   any.sampled.bind(
       model, [](const Model& self, sa::Index area) { return sa::detail::is_sampled(self, area); });
   any.target_sampled.bind(model, [](const Model& self, sa::Index target) {

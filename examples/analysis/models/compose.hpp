@@ -31,10 +31,16 @@ Prepared compose(const AreaData& data, const Request& request, const Estimator& 
     kernel.seed = request.seed.value_or(kernel.seed);
     return with(kernel);
   }
-  if constexpr (std::same_as<Target, sa::Identity>) {
-    if (request.predictor == "linear") return with(sa::LinearPredictor{});
+  constexpr bool identity = std::same_as<Target, sa::Identity>;
+  if constexpr (identity && std::same_as<Sampling, sa::NormalErrors> &&
+                std::same_as<Linking, sa::Normal>) {
+    return with(sa::LinearPredictor{});  // It is the posterior mean too.
+  } else {
+    if constexpr (identity) {
+      if (request.predictor == "linear") return with(sa::LinearPredictor{});
+    }
+    return with(sa::QuadraturePredictor{});
   }
-  return with(sa::QuadraturePredictor{});
 }
 
 /// exp or logistic, chosen at run time.
