@@ -77,6 +77,13 @@ add_test_program(survey_tests
   survey/smoothing_test.cpp
   survey/survey_test.cpp)
 
+add_test_program(bayes_tests
+  detail/lattice_test.cpp
+  docs/bayes_test.cpp
+  models/bayes_counts_test.cpp
+  models/bayes_mixed_test.cpp
+  models/bayes_test.cpp)
+
 add_test_program(portable_lanes_tests detail/simd_test.cpp)
 target_compile_definitions(portable_lanes_tests PRIVATE SMALLAREA_PORTABLE_LANES)
 

@@ -21,6 +21,7 @@
 #include <smallarea/engines/naive.hpp>
 #include <smallarea/engines/pfeffermann_glickman.hpp>
 #include <smallarea/engines/plug_in.hpp>
+#include <smallarea/engines/posterior_variance.hpp>
 #include <smallarea/engines/sumca.hpp>
 #include <smallarea/engines/telescoping_bootstrap.hpp>
 #include <smallarea/engines/to_precision.hpp>
@@ -31,4 +32,5 @@
 #include <smallarea/intervals/hall_maiti_interval.hpp>
 #include <smallarea/intervals/interval.hpp>
 #include <smallarea/intervals/normal_interval.hpp>
+#include <smallarea/intervals/posterior_interval.hpp>
 #include <smallarea/version.hpp>

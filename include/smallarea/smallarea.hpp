@@ -6,6 +6,7 @@
 #include <smallarea/covariance/autoregressive.hpp>
 #include <smallarea/covariance/structure.hpp>
 #include <smallarea/covariance/unstructured.hpp>
+#include <smallarea/models/bayesian.hpp>
 #include <smallarea/models/linear_mixed.hpp>
 #include <smallarea/models/mixed_anova.hpp>
 #include <smallarea/models/multinomial.hpp>

@@ -68,9 +68,10 @@ struct Rows {
 
 analysis::Request request_of(const std::string& model, const Rows& rows) {
   analysis::Request request;
-  request.model = model;
+  request.model = model.substr(0, model.find(','));
   request.fit = rows.tame || rows.stream.uniform(0, 6) < 0.6 ? "reml" : "ml";
-  request.predictor = model == "fay-herriot" ? "linear" : "quadrature";
+  if (model.ends_with(", bayes")) request.fit = "bayes";
+  request.predictor = request.model == "fay-herriot" ? "linear" : "quadrature";
   request.target = "identity";
   request.slopes = {"x"};
   return request;
@@ -170,9 +171,11 @@ analysis::Prepared multinomial(std::uint64_t seed) {
           {counts}};
 }
 
-analysis::Prepared rao_yu(std::uint64_t seed) {
-  const Rows rows(seed, 1, 5);
-  return make_model(direct_estimates(rows, false), request_of("rao-yu", rows));
+Example of_panel(const std::string& name) {
+  return {name, [=](std::uint64_t seed) {
+            const Rows rows(seed, 1, 5);
+            return make_model(direct_estimates(rows, false), request_of(name, rows));
+          }};
 }
 
 }  // namespace
@@ -195,10 +198,17 @@ std::vector<Example> examples() {
           of_units("nested-error"),
           of_units("unit-logit"),
           of_units("random-slopes"),
-          {"rao-yu", rao_yu},
+          of_panel("rao-yu"),
           {"mixed-anova", mixed_anova},
           {"dirichlet-multinomial", multinomial<sa::Dirichlet>},
-          {"multinomial-logit-normal", multinomial<sa::JointLogitNormal>}};
+          {"multinomial-logit-normal", multinomial<sa::JointLogitNormal>},
+          of_estimates("fay-herriot, bayes", "fay-herriot, bayes", "normal"),
+          of_counts("logit-normal, bayes"),
+          of_counts("beta-binomial, bayes"),
+          of_counts("poisson-lognormal, bayes"),
+          of_counts("poisson-gamma, bayes"),
+          of_units("nested-error, bayes"),
+          of_panel("rao-yu, bayes")};
 }
 
 }  // namespace test

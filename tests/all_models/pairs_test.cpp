@@ -14,15 +14,17 @@ class EveryModel : public testing::TestWithParam<std::size_t> {};
 
 /// The columns of the table in docs/engines.md, each with the engines that it stands for.
 const std::vector<std::vector<std::string>> columns{
-    {"bootstrap", "double-bootstrap", "fast-double-bootstrap", "telescoping", "lahiri-maiti",
-     "sumca"},
+    {"bootstrap", "double-bootstrap", "fast-double-bootstrap", "telescoping", "sumca"},
+    {"lahiri-maiti"},
     {"plug-in", "butar-lahiri", "pfeffermann-glickman"},
-    {"conditional", "lohr-rao"},
+    {"conditional"},
+    {"lohr-rao"},
     {"jackknife"},
     {"naive"},
     {"linearization"},
     {"chen-lahiri", "chen-lahiri-approx"},
-    {"hall-maiti"}};
+    {"hall-maiti"},
+    {"posterior"}};
 
 TEST_P(EveryModel, RunsTheEnginesThatTheDocsGiveIt) {
   const Example example = examples()[GetParam()];

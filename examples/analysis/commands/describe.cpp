@@ -70,6 +70,9 @@ void describe_flags(const sa::Flags& flags, Result& result) {
   warn(sa::Flag::boundary,
        "A variance is estimated at its lower bound, or a correlation at its limit, so the "
        "predictions may ignore the areas' own data and the MSPE may be too small");
+  warn(sa::Flag::unbounded,
+       "The posterior's tail is too long for a usable mean or variance, so the estimate is its "
+       "median, and its posterior MSPE is left empty");
   warn(sa::Flag::uncorrected, "The MSPE's bias correction was not admissible, and was dropped");
   warn(sa::Flag::imprecise, "The cap on the replicates came before {precision} was reached"_m);
   warn(sa::Flag::clamped,

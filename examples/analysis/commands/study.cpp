@@ -32,7 +32,7 @@ AnyModel::Parameters truth_of(const Fitted& fitted, const Request& request, Resu
   const AnyModel& model = fitted.fit.model();
   AnyModel::Parameters parameters =
       model.revised(fitted.fit.parameters(), truth.coefficients, truth.area_variance);
-  if (!model.from_vector(model.to_vector(parameters))) {
+  if (!model.valid(parameters)) {
     throw Refusal(
         "{area_variance} must be finite and not negative, and below 1 for beta-binomial"_m);
   }

@@ -80,15 +80,19 @@ void check_engine_names(const std::string& command, const Request& request) {
 
 std::vector<std::string> choose_engines(const Request& request, const AnyModel& model) {
   const std::vector<std::string> offered = engines_of(model);
-  if (request.mspe.empty())
-    return {is_among("linearization", offered) && !request.conditional ? "linearization"
-                                                                       : "telescoping"};
+  if (request.mspe.empty()) {
+    for (const char* quick : {"posterior", "linearization"}) {
+      if (is_among(quick, offered) && !request.conditional) return {quick};
+    }
+    return {"telescoping"};
+  }
   std::vector<std::string> chosen;
   for (const std::string& name : request.mspe) {
     const std::string engine = main_name(name);
     if (engine != "none" && !is_among(engine, offered)) {
       throw Refusal(option("mspe", name) + " does not work with the model " + request.model +
-                    " as it is set up here. Its engines are: " + join(offered));
+                    " as it is set up here. Its engines are: " + join(offered) +
+                    (engine == "posterior" ? ". It needs {fit=bayes}."_m : Message{}));
     }
     if (!is_among(engine, chosen)) chosen.push_back(engine);
   }

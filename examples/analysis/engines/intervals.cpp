@@ -2,6 +2,7 @@
 
 #include <smallarea/intervals/bootstrap_interval.hpp>
 #include <smallarea/intervals/hall_maiti_interval.hpp>
+#include <smallarea/intervals/posterior_interval.hpp>
 
 #include "analysis/engines/choice.hpp"
 #include "analysis/models/table.hpp"
@@ -9,9 +10,13 @@
 
 namespace analysis {
 
-std::vector<std::string> interval_names() { return {"normal", "bootstrap", "hall-maiti"}; }
+std::vector<std::string> interval_names() {
+  return {"normal", "bootstrap", "hall-maiti", "posterior"};
+}
 
-bool interval_resamples(const Request& request) { return request.interval != "normal"; }
+bool interval_resamples(const Request& request) {
+  return !is_among(request.interval, {"normal", "posterior"});
+}
 
 AnyInterval make_interval(const Request& request, std::vector<Fact>& facts) {
   facts.push_back({"interval", "Interval", request.interval});
@@ -21,9 +26,10 @@ AnyInterval make_interval(const Request& request, std::vector<Fact>& facts) {
     method.level = level;
     method.replicates = request.replicates.value_or(method.replicates);
     const std::uint64_t first_seed = request.seed.value_or(method.seed);
-    facts.push_back({"interval_fit", "Interval's estimator",
-                     is_among("adjusted-reml", model_named(request.model).fits) ? "adjusted-reml"
-                                                                                : "adjusted-ml"});
+    const bool restricted = is_among("adjusted-reml", model_named(request.model).fits);
+    const std::string adjusted = restricted ? "adjusted-reml" : "adjusted-ml";
+    facts.push_back(
+        {"interval_fit", "Interval's estimator", request.fit == "bayes" ? request.fit : adjusted});
     facts.push_back({"interval_replicates", "Interval's replicates",
                      static_cast<std::uint64_t>(method.replicates)});
     facts.push_back({"interval_seed", "Interval's seed", first_seed});
@@ -36,7 +42,11 @@ AnyInterval make_interval(const Request& request, std::vector<Fact>& facts) {
   };
   if (request.interval == "bootstrap") return erase(sa::BootstrapInterval{});
   if (request.interval == "hall-maiti") return erase(sa::HallMaitiInterval{});
-  return {};
+  if (request.interval != "posterior") return {};
+  return {.call = [level](const sa::Fit<AnyModel>& fit, sa::ExecutorRef executor,
+                          std::uint64_t /*seed*/) {
+    return sa::PosteriorInterval{level}.run(fit, executor);
+  }};
 }
 
 }  // namespace analysis

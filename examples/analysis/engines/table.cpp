@@ -128,7 +128,8 @@ const std::vector<EngineEntry>& engines() {
       row<sa::DoubleBootstrap>("double-bootstrap"),
       row<sa::FastDoubleBootstrap>("fast-double-bootstrap"),
       row<sa::TelescopingBootstrap>("telescoping"),
-      row<sa::HallMaitiBootstrap>("hall-maiti")};
+      row<sa::HallMaitiBootstrap>("hall-maiti"),
+      row<sa::PosteriorVariance>("posterior")};
   return all;
 }
 

@@ -80,6 +80,11 @@ struct AnyModel {
   Call<Array(const Parameters&, const Eigen::MatrixXd&)> variance_error{"variance_error"};
   Call<Array(const Data&, const Parameters&, const Eigen::MatrixXd&)> observed_variance_error{
       "observed_variance_error"};
+  Call<sa::Posterior(const Data&, const Parameters&)> averaged_posterior{"averaged_posterior"};
+  Call<sa::Quantiles(const Data&, const Parameters&, double)> averaged_quantiles{
+      "averaged_quantiles"};
+  Call<void(const Data&, const Parameters&, sa::Flags&)> add_flags{"add_flags"};
+  Call<bool(const Parameters&)> valid{"valid"};
   /// The parameters with other coefficients and another area variance.
   Call<Parameters(const Parameters&, const Eigen::VectorXd&, double)> revised{"revised"};
   bool (*offers)(sa::Capability) = [](sa::Capability /*capability*/) { return false; };

@@ -138,6 +138,14 @@ void erase_capabilities(Model* model, AnyModel& any) {
   if constexpr (sa::HasDeleteOne<Model>) SMALLAREA_FORWARD_AND_ERASE(model, estimate_without);
   if constexpr (sa::HasCoefficientError<Model>) SMALLAREA_FORWARD(model, coefficient_error);
   if constexpr (sa::HasLinearization<Model>) SMALLAREA_FORWARD(model, linearization);
+  if constexpr (sa::HasParameterVector<Model>) {
+    SMALLAREA_FORWARD(model, to_vector);
+    SMALLAREA_FORWARD_AND_ERASE(model, from_vector);
+  }
+  if constexpr (sa::HasAveraging<Model>) {
+    SMALLAREA_FORWARD(model, averaged_posterior);
+    SMALLAREA_FORWARD(model, averaged_quantiles);
+  }
   if constexpr (sa::HasLinkingQuantiles<Model>) {
     SMALLAREA_FORWARD(model, linking_scores);
     SMALLAREA_FORWARD(model, linking_quantiles);
@@ -163,8 +171,11 @@ AnyModel erase(const Model& original) {
   any.check.bind(model, [](const Model& /*self*/, const AnyModel::Data& /*data*/) {});
   if constexpr (requires { &Model::check; }) SMALLAREA_FORWARD(model, check);
   SMALLAREA_FORWARD(model, summary);
-  SMALLAREA_FORWARD(model, to_vector);
-  SMALLAREA_FORWARD_AND_ERASE(model, from_vector);
+  any.add_flags.bind(model, [](const Model& /*self*/, const auto&... /*unused*/) {});
+  if constexpr (requires { &Model::add_flags; }) SMALLAREA_FORWARD(model, add_flags);
+  any.valid.bind(model, [](const Model& self, const AnyModel::Parameters& parameters) {
+    return sa::detail::is_valid(self, Types<Model>::in(parameters));
+  });
   erase_capabilities(model, any);
   if constexpr (sa::HasBatch<Model>)
     any.tuned_batch.bind(model, [](const Model& self) { return erase_batch(self); });
@@ -177,7 +188,13 @@ AnyModel erase(const Model& original) {
       model, [](const Model& self, sa::Index target) { return sa::detail::area_of(self, target); });
   any.range.bind(model, [](const Model& self) { return sa::detail::range_of(self); });
   any.has_floor.bind(model, [](const Model& self) { return sa::detail::has_floor(self); });
-  any.adjusted.bind(model, [](const Model& self) { return erase(self.adjusted()); });
+  any.adjusted.bind(model, [](const Model& self) {
+    if constexpr (requires { self.adjusted(); }) {
+      return erase(self.adjusted());
+    } else {
+      return erase(self);
+    }
+  });
   if constexpr (sa::HasMomentMatching<Model>)
     any.moment_matching.bind(model,
                              [](const Model& self) { return erase(self.moment_matching()); });

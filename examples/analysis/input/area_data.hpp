@@ -16,6 +16,8 @@ struct AreaData {
   std::vector<double> response{};
   std::vector<double> precision{};
   std::vector<double> covariates{};  ///< Column after column.
+  bool uncertain_extra =
+      false;  ///< Whether `bayes` averages over a multiple of the extra variance.
 };
 
 /// Direct estimates with their variances, standard errors or margins of error.

@@ -7,6 +7,7 @@
 
 #include "analysis/erasure/erase.hpp"
 #include "analysis/input/area_data.hpp"
+#include "analysis/models/bayes.hpp"
 #include "analysis/models/convert.hpp"
 #include "analysis/models/predictor.hpp"
 #include "analysis/models/table.hpp"
@@ -19,11 +20,12 @@ template <class Sampling, class Linking, class Estimator, class Target = sa::Ide
 Prepared compose(const AreaData& data, const Request& request, const Estimator& estimator,
                  const Target& target = {}) {
   const auto with = [&](const auto& predictor) {
-    return prepare(
+    return prepare_as_asked(
         sa::TwoLevel{Sampling{array_of(data.precision)},
                      Linking{matrix_of(data.covariates, data.response.size(), data.labels)},
                      estimator, target, predictor},
-        data.response);
+        data.response, request,
+        data.uncertain_extra ? sa::Bayes::with_uncertain_extra() : sa::Bayes{});
   };
   if (request.predictor == "kernel") {
     sa::KernelPredictor kernel;

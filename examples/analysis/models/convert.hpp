@@ -33,6 +33,8 @@ inline smallarea::NormalTheory normal_theory(const std::string& fit) {
   using smallarea::VarianceMethod;
   const std::map<std::string, VarianceMethod> methods{
       {"reml", VarianceMethod::reml},
+      {"bayes", VarianceMethod::reml},  // For the inner model, whose estimator is not used.
+
       {"ml", VarianceMethod::ml},
       {"fay-herriot", VarianceMethod::fay_herriot},
       {"prasad-rao", VarianceMethod::prasad_rao},

@@ -16,14 +16,21 @@ Prepared make_counts(const AreaData& data, const Request& request) {
   return compose<Sampling, Linking>(data, request, sa::MaximumLikelihood{});
 }
 
+void settle_counts(Request& request) {
+  settle_predictor(request);
+  if (request.fit == "bayes" && request.predictor == "linear")
+    throw Refusal(
+        "{fit=bayes} predicts by the posterior mean, so it cannot have {predictor=linear}"_m);
+}
+
 template <class Sampling, class Linking>
 ModelEntry count_entry(const char* name) {
   constexpr bool cases = std::same_as<Sampling, sa::Binomial>;
   return {name,
-          {"ml"},
+          {"ml", "bayes"},
           {cases ? "trials" : "exposure", "predictor", "predictor_draws"},
           factory<(cases ? read_cases : read_events), make_counts<Sampling, Linking>>(),
-          settle_predictor,
+          settle_counts,
           describe_predictor};
 }
 

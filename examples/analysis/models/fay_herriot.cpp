@@ -14,6 +14,9 @@ Prepared make_fay_herriot(const AreaData& data, const Request& request) {
 }
 
 void settle_fay_herriot(Request& request) {
+  if (request.fit == "bayes" && request.errors != "normal")
+    throw Refusal("{fit=bayes} needs normal sampling errors, and not "_m +
+                  option("errors", request.errors));
   const bool linear = request.target == "identity";
   if (request.predictor == "linear" && !linear) {
     throw Refusal("{predictor=linear} cannot predict "_m + option("target", request.target) +
@@ -40,7 +43,7 @@ void describe_fay_herriot(const Fitted& fitted, Result& result) {
 
 ModelEntry fay_herriot_entry() {
   return {"fay-herriot",
-          {"reml", "ml", "fay-herriot", "prasad-rao", "moments", "adjusted-reml"},
+          {"reml", "ml", "fay-herriot", "prasad-rao", "moments", "adjusted-reml", "bayes"},
           {"variance", "se", "margin", "zero_variance", "predictor", "predictor_draws", "errors",
            "target"},
           factory<read_direct_estimates, make_fay_herriot>(),

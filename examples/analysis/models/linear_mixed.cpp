@@ -5,6 +5,7 @@
 
 #include "analysis/erasure/erase.hpp"
 #include "analysis/input/panel_data.hpp"
+#include "analysis/models/bayes.hpp"
 #include "analysis/models/convert.hpp"
 #include "analysis/models/table.hpp"
 #include "analysis/text/words.hpp"
@@ -30,7 +31,7 @@ Prepared make_rao_yu(const PanelData& data, const Request& request) {
   const sa::Panel panel{data.area, data.period,
                         matrix_of(data.covariates, data.area.size(), data.labels),
                         array_of(data.precision)};
-  return prepare(sa::RaoYu{panel, normal_theory(request.fit)}, data.response);
+  return prepare_as_asked(sa::RaoYu{panel, normal_theory(request.fit)}, data.response, request);
 }
 
 void settle_slopes(Request& request) {
@@ -53,7 +54,7 @@ ModelEntry random_slopes_entry() {
 
 ModelEntry rao_yu_entry() {
   return {"rao-yu",
-          {"reml", "ml", "adjusted-reml"},
+          {"reml", "ml", "adjusted-reml", "bayes"},
           {"variance", "se", "margin", "zero_variance", "period"},
           factory<read_panel, make_rao_yu>()};
 }

@@ -2,6 +2,7 @@
 
 #include "analysis/commands/fitted.hpp"
 #include "analysis/erasure/erase.hpp"
+#include "analysis/models/bayes.hpp"
 #include "analysis/models/convert.hpp"
 #include "analysis/models/table.hpp"
 
@@ -14,10 +15,10 @@ Prepared make_nested_error(const UnitData& data, const Request& request) {
   const sa::Units units = units_of(data.units, data.labels);
   const Eigen::MatrixXd means = matrix_of(data.means, data.labels.areas.size(), data.labels);
   const sa::NormalTheory estimator = normal_theory(request.fit);
-  return prepare(request.population_size.empty()
-                     ? Model{units, means, estimator}
-                     : Model{units, means, array_of(data.population_sizes), estimator},
-                 data.response);
+  return prepare_as_asked(request.population_size.empty()
+                              ? Model{units, means, estimator}
+                              : Model{units, means, array_of(data.population_sizes), estimator},
+                          data.response, request);
 }
 
 void describe_nested_error(const Fitted& fitted, Result& result) {
@@ -29,7 +30,7 @@ void describe_nested_error(const Fitted& fitted, Result& result) {
 
 ModelEntry nested_error_entry() {
   return {.name = "nested-error",
-          .fits = {"reml", "ml", "moments", "prasad-rao", "adjusted-reml"},
+          .fits = {"reml", "ml", "moments", "prasad-rao", "adjusted-reml", "bayes"},
           .options = {"drop_missing", "population_size"},
           .factory = factory<read_units, make_nested_error>(),
           .describe = describe_nested_error};

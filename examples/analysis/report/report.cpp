@@ -99,6 +99,9 @@ std::string flags_section(const Result& result) {
        "The correction for the bias of its MSPE could not be used, so the MSPE may be too small."},
       {"clamped",
        "The correction of its MSPE was so large that it hit a bound, so the MSPE is uncertain."},
+      {"unbounded",
+       "Its posterior has too long a tail for a mean. The estimate is the median; judge it by its "
+       "interval."},
       {"imprecise", "The Monte Carlo error of its MSPE is larger than was asked for."},
       {"exact",
        "It was declared a census. It keeps its direct value, and took no part in the fit."}};

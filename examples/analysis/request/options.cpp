@@ -155,7 +155,8 @@ Group engine_options(bool study) {
   return {
       {SMALLAREA_OPTION(mspe),
        std::string(study ? "The engines. " : "The engine. ") +
-           "Default: linearization where it is valid, else telescoping.\nFrom: " + join(names)},
+           "Default: posterior under {fit=bayes}, else linearization where it is valid,\nelse telescoping.\nFrom: "_m +
+           join(names)},
       count(SMALLAREA_OPTION(replicates),
             study ? "Bootstrap replicates in each simulation. Default 500."
                   : "Bootstrap replicates. Default 10000.",
@@ -179,9 +180,12 @@ Group engine_options(bool study) {
 }
 
 Group interval_options() {
-  return {choice(SMALLAREA_OPTION(interval), "The kind of prediction interval.", interval_names(),
-                 "normal"),
-          {SMALLAREA_OPTION(level), "Its coverage. Default 0.95.", Kind::level}};
+  return {
+      choice(
+          SMALLAREA_OPTION(interval),
+          "The kind of prediction interval. Default: posterior under {fit=bayes}, else normal."_m,
+          interval_names()),
+      {SMALLAREA_OPTION(level), "Its coverage. Default 0.95.", Kind::level}};
 }
 
 Group study_options() {

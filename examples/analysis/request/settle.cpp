@@ -61,6 +61,10 @@ void settle_model(const std::string& command, const Request& given, Task& task) 
     throw Refusal("{fit} cannot be "_m + quote(task.fit) + " for the model " + model.name +
                   ". Choose from: " + join(model.fits));
   }
+  const bool bayes = task.fit == "bayes";
+  if (task.interval.empty()) task.interval = bayes ? "posterior" : "normal";
+  if (task.interval == "posterior" && !bayes)
+    throw Refusal("{interval=posterior} needs {fit=bayes}"_m);
   if (model.settle != nullptr) model.settle(task);
 }
 

@@ -138,6 +138,14 @@ concept HasTargetErrors =
       } -> std::convertible_to<Eigen::ArrayXd>;
     };
 
+/// The posterior of each target with the parameters averaged out, and its quantiles.
+template <class Model>
+concept HasAveraging = requires(const Model& model, const detail::DataOf<Model>& data,
+                                const detail::ParametersOf<Model>& parameters, double tail) {
+  { model.averaged_posterior(data, parameters) } -> std::same_as<Posterior>;
+  { model.averaged_quantiles(data, parameters, tail) } -> std::same_as<Quantiles>;
+};
+
 /// Names the concepts above, so that an engine can list what it needs.
 enum class Capability : std::uint8_t {
   m1,
@@ -153,6 +161,7 @@ enum class Capability : std::uint8_t {
   moment_matching,
   target_m1,
   target_errors,
+  averaging,
 };
 
 template <class Model>
@@ -171,6 +180,7 @@ constexpr bool offers(Capability capability) {
     case Capability::moment_matching: return HasMomentMatching<Model>;
     case Capability::target_m1: return HasTargetM1<Model>;
     case Capability::target_errors: return HasTargetErrors<Model>;
+    case Capability::averaging: return HasAveraging<Model>;
   }
   return false;
 }
@@ -233,6 +243,8 @@ constexpr void explain_missing_capability() {
                 "This engine needs a model with target_m1(parameters, target).");
   static_assert(Missing != Capability::target_errors,
                 "This engine needs a model with target_errors(parameters, target, first, count).");
+  static_assert(Missing != Capability::averaging,
+                "This engine needs a model with the estimator Bayes.");
 }
 
 }  // namespace detail

@@ -60,6 +60,8 @@ class Fit {
       }
       if (fitted_.status == Status::boundary) flags.set(target, Flag::boundary);
     }
+    if constexpr (requires { model_.add_flags(data_, fitted_.parameters, flags); })
+      model_.add_flags(data_, fitted_.parameters, flags);
     return flags;
   }
 

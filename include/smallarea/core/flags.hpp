@@ -25,6 +25,7 @@ enum class Flag : std::uint8_t {
   inconsistent,   ///< Its variance is the jackknife's of a quantile, which more data do not make
                   ///< right.
   smoothed,       ///< Its variance is a fitted one.
+  unbounded,      ///< Its posterior has no usable mean or variance, so its estimate is the median.
 };
 
 /// A set of flags for each predicted value.
@@ -48,9 +49,9 @@ class Flags {
 
   /// The names of one value's flags, separated by spaces.
   [[nodiscard]] std::string text(Index index) const {
-    constexpr std::array<std::string_view, 11> names{
+    constexpr std::array<std::string_view, 12> names{
         "unsampled",     "boundary", "uncorrected", "clamped",      "imprecise", "one-cluster",
-        "zero-variance", "vanished", "undefined",   "inconsistent", "smoothed"};
+        "zero-variance", "vanished", "undefined",   "inconsistent", "smoothed",  "unbounded"};
     std::string joined;
     for (std::size_t k = 0; k < names.size(); ++k) {
       if (has(index, static_cast<Flag>(k)))

@@ -28,6 +28,12 @@ struct Posterior {
   Eigen::ArrayXd variance;
 };
 
+/// The values that each target falls below, and exceeds, with one and the same probability.
+struct Quantiles {
+  Eigen::ArrayXd lower;
+  Eigen::ArrayXd upper;
+};
+
 /// A model that can simulate, estimate and predict. That is enough for the bootstrap and for the
 /// unconditional double bootstraps; capabilities.hpp lists what the other engines need.
 ///
@@ -123,6 +129,19 @@ bool has_floor(const Model& model) {
     return model.has_floor();
   } else {
     return false;
+  }
+}
+
+/// Whether data can be drawn at these parameters, as far as the model can tell.
+template <class Model>
+bool is_valid([[maybe_unused]] const Model& model,
+              [[maybe_unused]] const typename Model::Parameters& parameters) {
+  if constexpr (requires { model.valid(parameters); }) {
+    return model.valid(parameters);
+  } else if constexpr (requires { model.from_vector(model.to_vector(parameters)); }) {
+    return model.from_vector(model.to_vector(parameters)).has_value();
+  } else {
+    return true;
   }
 }
 

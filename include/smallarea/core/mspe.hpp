@@ -14,7 +14,8 @@
 
 namespace smallarea {
 
-/// The estimated mean squared prediction error of each target. It is finite and never negative.
+/// The estimated mean squared prediction error of each target. It is never negative, and finite
+/// unless the target has the flag `unbounded`.
 struct Mspe {
   Eigen::ArrayXd value{};
   Eigen::ArrayXd monte_carlo_se{};  ///< Zero where the engine draws no random numbers.
@@ -48,7 +49,9 @@ inline Mspe corrected_where_positive(Mspe corrected, const Mspe& fallback) {
 
 inline void require_usable(const Mspe& result) {
   auto faulty = indices_where(result.value.size(), [&](Index target) {
-    return !std::isfinite(result.value[target]) || result.value[target] < 0 ||
+    const bool declared = std::isinf(result.value[target]) && target < result.flags.size() &&
+                          result.flags.has(target, Flag::unbounded);
+    return (!std::isfinite(result.value[target]) && !declared) || result.value[target] < 0 ||
            !std::isfinite(result.monte_carlo_se[target]);
   });
   if (faulty.empty()) return;

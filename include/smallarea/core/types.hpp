@@ -2,7 +2,7 @@
 
 #include <limits>
 
-#include <smallarea/detail/base/types.hpp>  // Index, ArrayRef and MatrixRef.
+#include <smallarea/detail/base/types.hpp>  // Index, ArrayRef, MatrixRef and Range.
 
 namespace smallarea {
 
@@ -10,12 +10,6 @@ namespace smallarea {
 ///
 /// It is a NaN, as R's NA is. It must stand in both places, so a stray NaN is still an error.
 inline constexpr double no_sample = std::numeric_limits<double>::quiet_NaN();
-
-/// The values that something can take.
-struct Range {
-  double lower = -std::numeric_limits<double>::infinity();
-  double upper = std::numeric_limits<double>::infinity();
-};
 
 /// The mean and variance of one quantity.
 struct Moments {

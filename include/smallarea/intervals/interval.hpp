@@ -1,5 +1,6 @@
 #pragma once
 
+#include <smallarea/core/capabilities.hpp>
 #include <smallarea/core/fit.hpp>
 #include <smallarea/core/types.hpp>
 #include <smallarea/execution/executor.hpp>
@@ -18,13 +19,14 @@ struct Intervals {
   Index failed_replicates = 0;
 };
 
-/// A resampling interval for each of the fit's targets. The executor does not change the result.
+/// An interval for each of the fit's targets. The executor does not change the result.
 template <class Model, class Method, Executor Runner = Serial>
 [[nodiscard]] Intervals interval(const Fit<Model>& fit, const Method& method,
                                  const Runner& executor = {}) {
   try {
     return method.run(fit, ExecutorRef{executor});
   } catch (const ComputationFailed& error) {
+    if (detail::has(fit.model(), Capability::averaging)) throw;  // It is not refitted.
     Fault fault = error.fault();
     fault.cause =
         "this interval refits by the adjusted likelihood, which needs more informative areas than "

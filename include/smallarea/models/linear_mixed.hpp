@@ -237,6 +237,8 @@ class LinearMixed : public detail::NormalTargets<LinearMixed, MixedParameters> {
     return summary;
   }
 
+  [[nodiscard]] const detail::MixedDesign& design() const { return *design_; }
+
  private:
   friend class RandomSlopes;
   friend class RaoYu;
@@ -260,7 +262,6 @@ class LinearMixed : public detail::NormalTargets<LinearMixed, MixedParameters> {
                                advice});
   }
 
-  [[nodiscard]] const detail::MixedDesign& design() const { return *design_; }
   [[nodiscard]] Eigen::VectorXd coordinates_of(const Parameters& parameters) const {
     return design().design.to_basis(parameters.coefficients);
   }

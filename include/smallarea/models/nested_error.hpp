@@ -26,10 +26,15 @@ namespace smallarea {
 /// Battese, Harter and Fuller (1988): a unit's response is a regression, plus its area's effect,
 /// plus an error of its own.
 ///
-/// The estimator is `Reml`, `Ml`, `PrasadRaoMoments` (Henderson's method III) or `AdjustedReml`.
+/// The estimator is `Reml`, `Ml`, `PrasadRaoMoments` (Henderson's method III) or `AdjustedReml`;
+/// models/bayesian.hpp adds `Bayes`.
 /// Copies share one immutable design.
-template <std::derived_from<NormalTheory> Estimator = Reml>
+template <class Estimator = Reml>
 class NestedError : public detail::NormalTargets<NestedError<Estimator>, NestedErrorParameters> {
+  static_assert(std::derived_from<Estimator, NormalTheory>,
+                "NestedError takes Reml, Ml, PrasadRaoMoments or AdjustedReml; Bayes needs "
+                "<smallarea/models/bayesian.hpp>.");
+
  public:
   using Data = detail::NestedErrorData;
   using Parameters = NestedErrorParameters;
@@ -260,6 +265,8 @@ class NestedError : public detail::NormalTargets<NestedError<Estimator>, NestedE
   /// The tuned kernel. It refers to this model, which must outlive it.
   [[nodiscard]] detail::NestedKernel batch() const { return {design(), method_, moment_matching_}; }
 
+  [[nodiscard]] const detail::NestedDesign& design() const { return *design_; }
+
  private:
   NestedError(std::shared_ptr<const detail::NestedDesign> shared, VarianceMethod method)
       : design_(std::move(shared)), method_(method) {
@@ -269,7 +276,6 @@ class NestedError : public detail::NormalTargets<NestedError<Estimator>, NestedE
     detail::require(obstacle == nullptr, "covariates", obstacle);
   }
 
-  [[nodiscard]] const detail::NestedDesign& design() const { return *design_; }
   [[nodiscard]] detail::NestedFormulas formulas(const Parameters& parameters) const {
     return {design(), parameters};
   }

@@ -36,7 +36,7 @@ class TwoLevel {
                            static_cast<const AreaParameters*>(nullptr));
       },
       "This estimator cannot fit these densities. MaximumLikelihood fits any pair; Reml, Ml and "
-      "the moments need additive errors and Normal.");
+      "the moments need additive errors and Normal; Bayes needs <smallarea/models/bayesian.hpp>.");
 
   static constexpr bool normal_theory = std::derived_from<Estimator, NormalTheory>;
   /// The predictor is the empirical best linear unbiased one, whose error terms are known.
@@ -56,6 +56,7 @@ class TwoLevel {
 
   [[nodiscard]] const Densities<Sampling, Linking>& densities() const { return state_->densities; }
   [[nodiscard]] const Estimator& estimator() const { return state_->estimator; }
+  [[nodiscard]] const Target& target() const { return state_->target; }
   [[nodiscard]] Index areas() const { return design().areas(); }
   [[nodiscard]] bool sampled(Index area) const { return densities().sampling.sampled(area); }
 

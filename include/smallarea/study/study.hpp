@@ -25,10 +25,7 @@ namespace detail {
 template <class Model, class Generator>
 Fit<Model> pilot_fit(const Model& model, const Generator& generator,
                      const typename Generator::Parameters& truth, std::uint64_t seed) {
-  if constexpr (requires { generator.to_vector(truth); }) {
-    require(generator.from_vector(generator.to_vector(truth)).has_value(), "truth",
-            "the parameters are not valid for this model");
-  }
+  require(is_valid(generator, truth), "truth", "the parameters are not valid for this model");
   for (std::uint32_t attempt = 0;; ++attempt) {
     auto sample = generator.simulate(truth, {seed, level::study, attempt});
     try {

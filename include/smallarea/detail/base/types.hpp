@@ -1,5 +1,7 @@
 #pragma once
 
+#include <limits>
+
 #include <Eigen/Core>
 
 // Users get the public names here from core/types.hpp.
@@ -15,5 +17,11 @@ using MatrixRef = Eigen::Ref<const Eigen::MatrixXd>;
 namespace detail {
 using RowMatrix = Eigen::Matrix<double, Eigen::Dynamic, Eigen::Dynamic, Eigen::RowMajor>;
 }  // namespace detail
+
+/// The values that something can take.
+struct Range {
+  double lower = -std::numeric_limits<double>::infinity();
+  double upper = std::numeric_limits<double>::infinity();
+};
 
 }  // namespace smallarea

@@ -69,6 +69,7 @@ class MixedLikelihood {
 
   /// The generalised least-squares coordinates at the last point.
   [[nodiscard]] Eigen::VectorXd coordinates() const { return origin_ + step_; }
+  [[nodiscard]] Eigen::MatrixXd coordinate_covariance() const { return factors_.inverse(); }
 
   /// The residual sum of squares if the effects were free coefficients, less its rounding error.
   /// Where that leaves no degree of freedom, the squares of all the residuals.
