@@ -42,6 +42,7 @@ add_test_program(fay_herriot_tests
 
 add_test_program(two_level_tests
   docs/models_test.cpp
+  models/area_level_se_test.cpp
   models/count_kernel_test.cpp
   models/counts_test.cpp
   models/every_engine_test.cpp
@@ -63,13 +64,15 @@ add_test_program(study_tests
 add_test_program(unit_level_tests
   detail/maximise_test.cpp
   models/nested_error_test.cpp
+  models/unit_level_se_test.cpp
   models/unit_logit_test.cpp)
 
 add_test_program(vector_tests
   detail/sparse_factor_test.cpp
   models/linear_mixed_test.cpp
   models/mixed_anova_test.cpp
-  models/multinomial_test.cpp)
+  models/multinomial_test.cpp
+  models/vector_se_test.cpp)
 
 add_test_program(survey_tests
   docs/survey_test.cpp

@@ -41,6 +41,7 @@ struct Request {
   bool no_intercept = false;
   std::string areas_id{};
   std::string population_size{};
+  std::optional<double> unit_variance{};
 
   // The design of a survey, and its direct estimates.
   std::string weights{};

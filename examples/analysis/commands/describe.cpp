@@ -48,6 +48,8 @@ Result describe_fit(const Fitted& fitted) {
                                    std::sqrt(summary.coefficient_covariance(j, j))});
   }
   result.fit.push_back({"area_variance", "Area variance", summary.area_variance});
+  if (summary.area_variance_se)
+    result.fit.push_back({"area_variance_se", "Its standard error", *summary.area_variance_se});
   for (const sa::NamedValue& parameter : summary.other_parameters)
     result.fit.push_back(fact_of(parameter, names));
   result.fit.push_back({"log_likelihood", "Log likelihood", summary.log_likelihood});
@@ -58,6 +60,20 @@ Result describe_fit(const Fitted& fitted) {
   result.fit.push_back({"aic", "AIC", summary.aic});
   result.fit.push_back({"bic", "BIC", summary.bic});
   return result;
+}
+
+void warn_of_normal_interval(const Fitted& fitted, Result& result) {
+  const Request& request = fitted.task;
+  const sa::Summary& summary = fitted.summary;
+  if (request.fit == "bayes" || summary.area_variance >= 2 * summary.area_variance_se.value_or(0))
+    return;
+  const bool averages =
+      is_among("bayes", model_named(request.model).fits) && request.errors == "normal";
+  result.warnings.push_back(
+      "The area variance is estimated at under twice its standard error, so the normal intervals "
+      "may hold the true values less often than they claim. " +
+      (averages ? "Pass {fit=bayes} to average over that variance."_m
+                : "Pass {interval=bootstrap} to allow for its error."_m));
 }
 
 void describe_flags(const sa::Flags& flags, Result& result) {

@@ -136,8 +136,10 @@ std::vector<Column> diagnose(const Fitted& fitted, const Result& result) {
 
 void estimate(const Fitted& fitted, const Request& request, const Execution& execution,
               Result& result) {
-  result.columns =
-      tabulate(fitted.labels, request, predict(fitted.fit, request, {request, execution}, result));
+  const Predictions predicted = predict(fitted.fit, request, {request, execution}, result);
+  if (request.interval == "normal" && predicted.interval.lower.size() > 0)
+    warn_of_normal_interval(fitted, result);
+  result.columns = tabulate(fitted.labels, request, predicted);
   result.diagnostics = diagnose(fitted, result);
 }
 

@@ -15,9 +15,10 @@ struct AreaData {
   /// Both are NaN if it is unsampled.
   std::vector<double> response{};
   std::vector<double> precision{};
-  std::vector<double> covariates{};  ///< Column after column.
-  bool uncertain_extra =
-      false;  ///< Whether `bayes` averages over a multiple of the extra variance.
+  std::vector<double> covariates{};      ///< Column after column.
+  std::vector<double> extra_variance{};  ///< Of each area's linking density. Empty for none.
+  /// Whether `bayes` averages over a multiple of the extra variance.
+  bool uncertain_extra = false;
 };
 
 /// Direct estimates with their variances, standard errors or margins of error.

@@ -63,10 +63,39 @@ void check_scale(const Field& response, const Task& task, Labels& labels) {
     labels.warnings.push_back("Does " + response.title() + " hold " + scale + "? " + advice);
 }
 
+/// The mean of N units whose variance is S differs from the model's mean with the variance S / N.
+void add_small_populations(AreaData& data, const Joined& areas, const Task& task) {
+  if (task.population_size.empty() && !task.unit_variance) return;
+  if (!task.unit_variance)
+    throw Refusal(
+        "{population_size} needs {unit_variance}, the variance between an area's units"_m);
+  if (task.population_size.empty()) throw Refusal("{unit_variance} needs {population_size}"_m);
+  const double unit_variance = *task.unit_variance;
+  if (!std::isfinite(unit_variance) || unit_variance < 0)
+    throw Refusal("{unit_variance} must be finite, and not negative"_m);
+
+  Labels& labels = data.labels;
+  const Field sizes =
+      areas.select(labels.rows).covariate(task.population_size, option("population_size"));
+  const Message advice = "Every area needs its number of units, whether it is sampled or not.";
+  Faults faults;
+  for (const double size : sizes.complete_numbers(advice)) {
+    if (size <= 0) faults.add(sizes.describe(data.extra_variance.size()));
+    data.extra_variance.push_back(unit_variance / size);
+  }
+  faults.refuse(sizes.title() + " has population sizes that are not positive", advice);
+  labels.fields.emplace("extra_variance", sizes);
+  labels.facts.push_back({"population_size", "Population sizes", sizes.name()});
+  labels.facts.push_back({"unit_variance", "Unit variance, as given", unit_variance});
+}
+
 }  // namespace
 
 AreaData read_direct_estimates(const Task& task) {
-  return direct_estimates_of(read_areas(task), task);
+  const Joined areas = read_areas(task);
+  AreaData data = direct_estimates_of(areas, task);
+  add_small_populations(data, areas, task);
+  return data;
 }
 
 AreaData direct_estimates_of(const Joined& areas, const Task& task) {

@@ -15,17 +15,23 @@
 
 namespace analysis {
 
+template <class Linking>
+Linking linking_of(const AreaData& data) {
+  Linking linking{matrix_of(data.covariates, data.response.size(), data.labels)};
+  if constexpr (std::same_as<Linking, sa::Normal>)
+    linking.extra_variance = array_of(data.extra_variance);
+  return linking;
+}
+
 /// The model of these policies, with the predictor that the request asks for.
 template <class Sampling, class Linking, class Estimator, class Target = sa::Identity>
 Prepared compose(const AreaData& data, const Request& request, const Estimator& estimator,
                  const Target& target = {}) {
   const auto with = [&](const auto& predictor) {
-    return prepare_as_asked(
-        sa::TwoLevel{Sampling{array_of(data.precision)},
-                     Linking{matrix_of(data.covariates, data.response.size(), data.labels)},
-                     estimator, target, predictor},
-        data.response, request,
-        data.uncertain_extra ? sa::Bayes::with_uncertain_extra() : sa::Bayes{});
+    return prepare_as_asked(sa::TwoLevel{Sampling{array_of(data.precision)},
+                                         linking_of<Linking>(data), estimator, target, predictor},
+                            data.response, request,
+                            data.uncertain_extra ? sa::Bayes::with_uncertain_extra() : sa::Bayes{});
   };
   if (request.predictor == "kernel") {
     sa::KernelPredictor kernel;

@@ -45,7 +45,7 @@ ModelEntry fay_herriot_entry() {
   return {"fay-herriot",
           {"reml", "ml", "fay-herriot", "prasad-rao", "moments", "adjusted-reml", "bayes"},
           {"variance", "se", "margin", "zero_variance", "predictor", "predictor_draws", "errors",
-           "target"},
+           "target", "population_size", "unit_variance"},
           factory<read_direct_estimates, make_fay_herriot>(),
           settle_fay_herriot,
           describe_fay_herriot};

@@ -68,12 +68,19 @@ Group data_options() {
                  "Each row's period, as a whole number. Default: the column 'period'.")};
 }
 
+Group population_options() {
+  return {column(SMALLAREA_OPTION(population_size),
+                 "Each area's number of units, in {areas} or, for fay-herriot, in the data.\nThe "
+                 "target is then the finite population's mean."_m),
+          {SMALLAREA_OPTION(unit_variance),
+           "The variance between units, on the scale of the responses.\nAn area's linking variance "
+           "grows by this over its {population_size}."_m}};
+}
+
 Group unit_options() {
   return {
       {SMALLAREA_OPTION(drop_missing), "Leave out rows with a missing value, and count them."},
       column(SMALLAREA_OPTION(slopes), "The covariates whose slopes vary between areas."),
-      column(SMALLAREA_OPTION(population_size),
-             "In {areas}. The target is then the finite population's mean."_m),
       choice(SMALLAREA_OPTION(covariate_distribution),
              "Known from {areas} (NAME and NAME_sd) or {population}, the sample's,\nor normal "
              "around a random area mean (default)."_m,
@@ -239,6 +246,7 @@ std::vector<Option> declare(const std::string& command) {
   } else {
     add("Data", true, data_options());
     add("Data", true, covariate_options());
+    add("Data", true, population_options());
     add("One row a unit", true, unit_options());
     add("Model", true, model_options());
     add("Mean squared prediction error", false, engine_options(command == "study"));
