@@ -18,8 +18,6 @@ class FayHerriot : public TwoLevel<NormalErrors, Normal, Estimator> {
   /// One row and one variance for each area. Include a column of ones to have an intercept.
   FayHerriot(const MatrixRef& covariates, const ArrayRef& sampling_variance,
              Estimator estimator = {})
-      // Otherwise an extra variance would be deduced to be the estimator.
-    requires(!std::convertible_to<Estimator, ArrayRef>)
       : TwoLevel<NormalErrors, Normal, Estimator>(NormalErrors{sampling_variance},
                                                   Normal{covariates}, std::move(estimator)) {}
 
@@ -30,5 +28,9 @@ class FayHerriot : public TwoLevel<NormalErrors, Normal, Estimator> {
                                                   Normal{covariates, extra_variance},
                                                   std::move(estimator)) {}
 };
+
+/// Otherwise an extra variance would be deduced to be the estimator.
+template <std::convertible_to<ArrayRef> Extra>
+FayHerriot(const MatrixRef&, const ArrayRef&, Extra) -> FayHerriot<>;
 
 }  // namespace smallarea
