@@ -1,6 +1,7 @@
 #include <smallarea/models/fay_herriot.hpp>
 #include <smallarea/survey/direct_estimates.hpp>
 #include <smallarea/survey/smoothing.hpp>
+#include <smallarea/survey/survey_means.hpp>
 
 #include "support/units.hpp"
 
@@ -22,6 +23,12 @@ TEST(Docs, SurveySample) {
   const auto fit =
       sa::fit(sa::FayHerriot{covariates, direct.model_variance()}, direct.model_data());
   EXPECT_TRUE(close(fit.estimate(), r["jackknife_mean"].head(4), 0.01));
+
+  const ArrayXd population_sizes = 30 * direct.sizes;
+  const sa::SurveyMeans means = sa::survey_means(
+      design, sa::ClusterJackknife{}, {.area = area, .values = income}, population_sizes);
+  const sa::FayHerriot model{covariates, means.variance, means.extra_variance};
+  EXPECT_TRUE(close(sa::fit(model, means.mean).estimate(), r["jackknife_mean"].head(4), 0.05));
 
   const auto geometric_mean = [&](const Eigen::ArrayXd& w) {
     return Eigen::VectorXd{{std::exp((w * income.log()).sum() / w.sum())}};

@@ -18,4 +18,8 @@ void study(const Fitted& fitted, Request request, const Execution& execution, Re
 
 Result direct(const Task& task, const Execution& execution);
 
+/// Makes the areas' means and variances from survey records, and fits the model to them.
+std::shared_ptr<const Fitted> fit_survey(const Request& given, const Task& task,
+                                         const Execution& execution);
+
 }  // namespace analysis

@@ -66,6 +66,22 @@ Predictions predict(const sa::Fit<AnyModel>& fit, const Request& request, const 
   return predictions;
 }
 
+/// A normal model does not know that its target is a proportion.
+void keep_within(const Labels::Range& range, Predictions& predicted, Result& result) {
+  const sa::Index outside =
+      (predicted.estimate < range.lower || predicted.estimate > range.upper).count();
+  if (outside > 0) {
+    result.warnings.emplace_back(
+        "Estimates that the model put outside the response's range, and that were moved to its "
+        "end: " +
+        std::to_string(outside) + ".");
+  }
+  for (Eigen::ArrayXd* values :
+       {&predicted.estimate, &predicted.interval.lower, &predicted.interval.upper}) {
+    for (double& value : *values) value = std::clamp(value, range.lower, range.upper);
+  }
+}
+
 /// One row for each area. An area outside the model is known exactly.
 std::vector<Column> tabulate(const Labels& labels, const Request& request,
                              const Predictions& predicted) {
@@ -136,9 +152,10 @@ std::vector<Column> diagnose(const Fitted& fitted, const Result& result) {
 
 void estimate(const Fitted& fitted, const Request& request, const Execution& execution,
               Result& result) {
-  const Predictions predicted = predict(fitted.fit, request, {request, execution}, result);
+  Predictions predicted = predict(fitted.fit, request, {request, execution}, result);
   if (request.interval == "normal" && predicted.interval.lower.size() > 0)
     warn_of_normal_interval(fitted, result);
+  keep_within(fitted.labels.range, predicted, result);
   result.columns = tabulate(fitted.labels, request, predicted);
   result.diagnostics = diagnose(fitted, result);
 }

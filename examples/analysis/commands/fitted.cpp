@@ -3,13 +3,16 @@
 #include <utility>
 
 #include "analysis/commands/explain.hpp"
-#include "analysis/models/table.hpp"
 
 namespace analysis {
 
 std::shared_ptr<const Fitted> fit_model(const Request& given, const Task& task) {
+  return fit_model(given, task, model_named(task.model).factory.read(task));
+}
+
+std::shared_ptr<const Fitted> fit_model(const Request& given, const Task& task,
+                                        const Input& input) {
   const Factory& factory = model_named(task.model).factory;
-  const Input input = factory.read(task);
   std::shared_ptr<const Fitted> fitted;
   with_names(input.labels, [&] {
     auto [model, data] = factory.make(input.data, task);

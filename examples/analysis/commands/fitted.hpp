@@ -7,6 +7,7 @@
 
 #include "analysis/erasure/any_model.hpp"
 #include "analysis/input/labels.hpp"
+#include "analysis/models/table.hpp"
 #include "analysis/request/task.hpp"
 
 namespace analysis {
@@ -22,5 +23,7 @@ struct Fitted {
 
 /// Reads the tables and fits the model.
 std::shared_ptr<const Fitted> fit_model(const Request& given, const Task& task);
+/// The same for an input that is already made, of the type that the model's reader returns.
+std::shared_ptr<const Fitted> fit_model(const Request& given, const Task& task, const Input& input);
 
 }  // namespace analysis

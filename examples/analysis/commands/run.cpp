@@ -49,8 +49,8 @@ const std::vector<Command>& commands() {
   static const std::vector<Command> all{
       {"estimate", "Predict each area, and estimate its MSPE."},
       {"study", "Find out by simulation which engine can be trusted on this design."},
-      {"direct", "Compute direct estimates and their design variances from survey records.",
-       false}};
+      {"direct", "Compute direct estimates and their design variances from survey records.", false},
+      {"survey", "Predict each area from survey records, with the best defaults that we know."}};
   return all;
 }
 
@@ -61,6 +61,10 @@ Result run(const std::string& command, const Request& request, const Execution& 
   stop_if_cancelled(execution);
   return with_notes(command, task, [&] {
     if (command == "direct") return direct(task, execution);
+    if (command == "survey") {
+      const auto fitted = fit_survey(request, task, execution);
+      return run_on(fitted, command, fitted->task, execution);
+    }
     return run_on(fit_model(request, task), command, task, execution);
   });
 }

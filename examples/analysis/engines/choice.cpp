@@ -104,6 +104,7 @@ void describe_engines(const std::vector<std::string>& chosen, const Request& req
   // These have other users than the engines.
   std::vector<std::string> used{"conditional"};
   if (study || interval_resamples(request)) used.insert(used.end(), {"replicates", "seed"});
+  if (request.method == "bootstrap") used.insert(used.end(), {"replicates", "seed"});
   if (request.predictor == "kernel") used.emplace_back("seed");
   for (const Option& one : options_of("estimate")) {
     if (one.is_given(request) && !engines_taking(one.name).empty() && !is_among(one.name, used) &&

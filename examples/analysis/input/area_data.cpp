@@ -22,8 +22,7 @@ void note_shared_covariates(const Joined& areas, const Task& task, Labels& label
 
 }  // namespace
 
-void complete(AreaData& data, const Joined& areas, const Task& task, const Field& response,
-              const Field& precision, const std::string& argument) {
+void add_covariates(AreaData& data, const Joined& areas, const Task& task) {
   Labels& labels = data.labels;
   const Joined modelled = areas.select(labels.rows);
   std::vector<std::size_t> sampled;
@@ -33,10 +32,17 @@ void complete(AreaData& data, const Joined& areas, const Task& task, const Field
   const Terms terms(modelled.select(sampled), task);
   data.covariates = terms.matrix(modelled);
   note_shared_covariates(areas, task, labels);
-  labels.source = areas.data->table->title();
-  labels.ids = areas.data->ids;
   labels.areas = modelled.data->ids;
   labels.covariates = terms.names();
+}
+
+void complete(AreaData& data, const Joined& areas, const Task& task, const Field& response,
+              const Field& precision, const std::string& argument) {
+  add_covariates(data, areas, task);
+  Labels& labels = data.labels;
+  const Joined modelled = areas.select(labels.rows);
+  labels.source = areas.data->table->title();
+  labels.ids = areas.data->ids;
   labels.fields = {{"data", {modelled.data, response.name(), ""}},
                    {argument, {modelled.data, precision.name(), ""}}};
 }

@@ -29,6 +29,10 @@ AreaData read_cases(const Task& task);
 /// Events over an exposure.
 AreaData read_events(const Task& task);
 
+/// Adds the covariates of the model's areas and their ids, once the responses and `labels.rows` are
+/// set.
+void add_covariates(AreaData& data, const Joined& areas, const Task& task);
+
 /// Adds the covariates and the labels, once the responses and `labels.rows` are set. `precision` is
 /// the column behind the library's `argument`.
 void complete(AreaData& data, const Joined& areas, const Task& task, const Field& response,

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <limits>
 #include <map>
 #include <string>
 #include <vector>
@@ -11,6 +12,11 @@ namespace analysis {
 
 /// The user's names for the parts of a model, and what the output repeats of the input.
 struct Labels {
+  struct Range {
+    double lower = -std::numeric_limits<double>::infinity();
+    double upper = std::numeric_limits<double>::infinity();
+  };
+
   Message source{};
   /// For each row of the output: its area, its period if there are periods, and its direct
   /// estimate.
@@ -29,6 +35,7 @@ struct Labels {
   std::map<std::string, Message> places{};
   std::vector<Fact> facts{};
   std::vector<Message> warnings{};
+  Range range{};  ///< Of the targets, where the data say more of it than the model does.
 };
 
 }  // namespace analysis

@@ -58,8 +58,12 @@ std::vector<std::string> replicate_columns(const Source& table, const Task& task
 
 SurveyData read_survey(const Task& task) {
   const auto table = data_of(task);
-  const std::string id_column = id_column_of(*table, task);
   Spellings spellings(task);
+  return read_survey(table, id_column_of(*table, task), spellings, task);
+}
+
+SurveyData read_survey(const std::shared_ptr<const Source>& table, const std::string& id_column,
+                       Spellings& spellings, const Task& task) {
   const Records kept =
       read_records(table, id_column,
                    {{task.response, option("response")}, {task.denominator, option("denominator")}},
@@ -94,6 +98,7 @@ SurveyData read_survey(const Task& task) {
   if (!task.subsamples.empty())
     data.subsamples = read_labels({all, task.subsamples, option("subsamples")}, unused, task);
   labels.places["values"] = Field(all, task.response, option("response")).title();
+  labels.places["clusters"] = task.clusters.empty() ? table->title() : option("clusters");
   labels.strata = {"all"};
   labels.places["strata"] = table->title();
   if (!task.strata.empty()) {

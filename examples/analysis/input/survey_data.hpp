@@ -24,5 +24,7 @@ struct SurveyData {
 };
 
 SurveyData read_survey(const Task& task);
+SurveyData read_survey(const std::shared_ptr<const Source>& table, const std::string& id_column,
+                       Spellings& spellings, const Task& task);
 
 }  // namespace analysis

@@ -1,5 +1,6 @@
 #include "analysis/request/options.hpp"
 
+#include <algorithm>
 #include <limits>
 #include <map>
 #include <utility>
@@ -215,6 +216,55 @@ Group reading_options() {
       {SMALLAREA_OPTION(exact_ids), "Labels that differ in case or spaces are different ones."}};
 }
 
+/// `direct`'s options for the records. Only a mean has a pooled variance and a finite population.
+Group survey_record_options() {
+  Group all = record_options();
+  all.front().help = "The areas' ids. Default: the column 'area'.";
+  all.push_back(
+      choice(SMALLAREA_OPTION(statistic),
+             "For another, give the output of {direct()} with {smooth} to {estimate()}."_m,
+             {"mean"}, "mean"));
+  return all;
+}
+
+Group survey_area_options() {
+  Group all = covariate_options();
+  all.push_back(
+      column(SMALLAREA_OPTION(population_size),
+             "Each area's number of units. Without it, small areas are missed more often."));
+  for (Option& one : all) {
+    if (one.kind == Option::Kind::column) one.needs = "areas";
+  }
+  return all;
+}
+
+/// The models that take direct estimates of finite populations. The means are on their own scale,
+/// so there is no target.
+Group survey_model_options() {
+  std::vector<std::string> names = models_taking("variance");
+  std::erase_if(names, [](const std::string& name) {
+    return !is_among(name, models_taking("population_size"));
+  });
+  Group all = model_options();
+  std::erase_if(all, [](const Option& one) { return one.name == "target"; });
+  for (Option& one : all) {
+    if (one.name == "model") one.choices = names;
+    if (one.name != "fit") continue;
+    one.help = "The estimator. Default bayes.";
+    for (const std::string& name : names)
+      one.help += "\n" + name + ": " + join(model_named(name).fits);
+  }
+  return all;
+}
+
+/// One count serves the design's bootstrap and the engine.
+Group survey_replication_options() {
+  Group all = replication_options();
+  std::ranges::find(all, "replicates", &Option::name)->help =
+      "For the bootstrap of {method} (default 500), and for those of {mspe} and {interval} (10000)."_m;
+  return all;
+}
+
 #undef SMALLAREA_OPTION
 
 /// The models or engines that an option is for, unless that is most of them.
@@ -229,11 +279,13 @@ std::vector<Option> declare(const std::string& command) {
   std::vector<Option> all;
   const auto add = [&](const char* group, bool shapes_fit, const Group& some) {
     for (Option one : some) {
+      if (std::ranges::find(all, one.name, &Option::name) != all.end()) continue;
       one.group = group;
       one.shapes_fit = shapes_fit;
       if (!one.preset.empty()) one.help += " Default " + one.preset + ".";
       if (!one.choices.empty()) one.help += "\nOne of: " + join(one.choices);
-      if (command != "direct") one.help += owners_of(one.name);
+      if (command != "direct" && (command != "survey" || !shapes_fit))
+        one.help += owners_of(one.name);
       all.push_back(std::move(one));
     }
   };
@@ -243,12 +295,19 @@ std::vector<Option> declare(const std::string& command) {
     add("Variance", true, replication_options());
     add("Variance", true, smoothing_options());
     add("Variance", false, run_options());
+  } else if (command == "survey") {
+    add("Records", true, survey_record_options());
+    add("Variance", true, survey_replication_options());
+    add("Areas", true, survey_area_options());
+    add("Model", true, survey_model_options());
   } else {
     add("Data", true, data_options());
     add("Data", true, covariate_options());
     add("Data", true, population_options());
     add("One row a unit", true, unit_options());
     add("Model", true, model_options());
+  }
+  if (command != "direct") {
     add("Mean squared prediction error", false, engine_options(command == "study"));
     add("Mean squared prediction error", false, run_options());
     add("Interval", false, interval_options());

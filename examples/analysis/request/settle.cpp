@@ -69,7 +69,7 @@ void settle_model(const std::string& command, const Request& given, Task& task) 
 }
 
 /// Refuses options that do not go together, and fills in the method.
-void settle_replication(Task& task) {
+void settle_replication(bool has_engines, Task& task) {
   const auto needs = [&](const char* name, bool given, bool holds, const Message& what) {
     if (given && !holds) throw Refusal(option(name) + " needs " + what);
   };
@@ -85,8 +85,8 @@ void settle_replication(Task& task) {
   const double fay = task.fay.value_or(0);
   needs("fay", task.fay.has_value(), task.method == "brr", "{method=brr}"_m);
   needs("fay", true, fay >= 0 && fay < 1, "a number that is at least 0, and below 1");
-  needs("replicates", task.replicates.has_value(), task.method == "bootstrap" && !listed,
-        "{method=bootstrap}, without {replicate_weights}"_m);
+  needs("replicates", task.replicates.has_value() && !has_engines,
+        task.method == "bootstrap" && !listed, "{method=bootstrap}, without {replicate_weights}"_m);
   needs("denominator", !task.denominator.empty(), task.statistic == "ratio", "{statistic=ratio}"_m);
   needs("statistic", task.statistic == "ratio", !task.denominator.empty(),
         "{denominator} for a ratio"_m);
@@ -94,9 +94,8 @@ void settle_replication(Task& task) {
         "{statistic=quantile}"_m);
 }
 
-}  // namespace
-
-Task settle(const std::string& command, const Request& request) {
+/// What holds for every command.
+Task with_presets(const std::string& command, const Request& request) {
   const std::vector<Option>& options = options_of(command);
   refuse_other_commands_options(command, request);
   Task task{request};
@@ -111,12 +110,38 @@ Task settle(const std::string& command, const Request& request) {
       throw Refusal(option(one.name) + " needs " + option(one.needs));
   }
   if (!request.data) throw Refusal("{data} is needed"_m);
-  if (find_option(options, "method") != nullptr) settle_replication(task);
-  if (find_option(options, "model") != nullptr) {
-    settle_model(command, request, task);
-    check_engine_names(command, task);
-  }
   return task;
+}
+
+Task settle_estimate(const std::string& command, const Request& request) {
+  Task task = with_presets(command, request);
+  settle_model(command, request, task);
+  check_engine_names(command, task);
+  return task;
+}
+
+}  // namespace
+
+Task settle(const std::string& command, const Request& request) {
+  if (find_option(options_of(command), "method") == nullptr)
+    return settle_estimate(command, request);
+  Task task = with_presets(command, request);
+  const bool fits_model = find_option(options_of(command), "model") != nullptr;
+  settle_replication(fits_model, task);
+  if (fits_model) settle_estimate("estimate", model_part(request));
+  return task;
+}
+
+Request model_part(const Request& request) {
+  // To `estimate` these would mean something else.
+  const std::vector<std::string> of_records{"weights", "drop_missing", "population_size"};
+  Request part{.data = request.data};
+  for (const Option& one : options_of("estimate")) {
+    if (!is_among(one.name, of_records))
+      std::visit([&](auto member) { part.*member = request.*member; }, one.member);
+  }
+  if (part.fit.empty()) part.fit = "bayes";
+  return part;
 }
 
 Request continued(const std::string& command, const Request& kept, const Request& further) {

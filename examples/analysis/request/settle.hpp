@@ -13,4 +13,7 @@ Task settle(const std::string& command, const Request& request);
 /// first kind.
 Request continued(const std::string& command, const Request& kept, const Request& further);
 
+/// Of a request for `survey`: what `estimate` would need to fit the model to the areas' means.
+Request model_part(const Request& request);
+
 }  // namespace analysis

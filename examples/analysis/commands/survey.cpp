@@ -1,0 +1,130 @@
+#include <cmath>
+#include <utility>
+
+#include <smallarea/survey/survey_means.hpp>
+
+#include "analysis/commands/commands.hpp"
+#include "analysis/commands/design.hpp"
+#include "analysis/commands/executor.hpp"
+#include "analysis/commands/explain.hpp"
+#include "analysis/input/area_data.hpp"
+#include "analysis/input/survey_areas.hpp"
+#include "analysis/models/convert.hpp"
+#include "analysis/request/settle.hpp"
+
+namespace analysis {
+
+namespace {
+
+sa::SurveyMeans means_of(const SurveyAreas& survey, const Task& task, const Execution& execution,
+                         std::vector<Fact>& facts) {
+  const SurveyData& records = survey.records;
+  sa::SurveyMeans means;
+  std::vector<Fact> settings;
+  with_names(records.labels, [&] {
+    const sa::SurveyDesign design = design_of(records, task, facts);
+    const AnyReplication method = replication_of(records, task, settings);
+    means = sa::survey_means(design, method, statistic_of(records, task),
+                             array_of(survey.population_sizes), Executor{task, execution});
+    settings.push_back(
+        {"replicates", "Design's replicates", static_cast<std::uint64_t>(method.of(design).count)});
+  });
+  if (task.fay) settings.push_back({"fay", "Fay's factor", *task.fay});
+  if (task.lonely_strata != "error" && task.replicate_weights.empty() && task.subsamples.empty())
+    facts.push_back({"lonely_strata", "Strata of one cluster", task.lonely_strata});
+  if (!task.replicate_weights.empty() && task.clusters.empty())
+    facts.push_back({"cluster_source", "Clusters", std::string("as the replicate weights show")});
+  // An engine has settings of the same names.
+  for (Fact& fact : settings) {
+    if (fact.key == "seed") fact.label = "Design's seed";
+    if (fact.key == "seed" || fact.key == "replicates") fact.key.insert(0, "design_");
+    facts.push_back(fact);
+  }
+  return means;
+}
+
+void describe_means(const sa::SurveyMeans& means, const AreaData& data, Labels& labels) {
+  const auto add = [&](const Fact& fact) { labels.facts.push_back(fact); };
+  const bool finite = means.extra_variance.size() > 0;
+  add({"response_kind", "Response",
+       std::string(means.proportion ? "0 or 1: results keep to [0, 1]" : "a number")});
+  add({"between_cells", "Variance between clusters", means.between_cells});
+  add({"within_cells", "Variance within clusters", means.within_cells});
+  add({"sampling_variances", "Sampling variances",
+       std::string("pooled, and blended with the area's own")});
+  add({"largest_own_share", "Largest share of its own", means.own_share.maxCoeff()});
+  add({"finite_populations", "Finite populations", finite});
+  if (finite) {
+    add({"extra_variance", "Extra linking variance",
+         std::string(data.uncertain_extra ? "an uncertain multiple of " : "") +
+             "unit variance / population size"});
+    add({"unit_variance", "Unit variance", means.unit_variance()});
+    add({"exact_areas", "Exact areas", std::uint64_t{labels.ids.size() - labels.rows.size()}});
+  }
+}
+
+void warn_of_design(const SurveyAreas& survey, const sa::SurveyMeans& means, const Request& given,
+                    Labels& labels) {
+  if (survey.population_sizes.empty()) {
+    labels.warnings.push_back(
+        "Without {population_size}, every area counts as infinite, and the intervals of areas with "
+        "few units miss the truth more often."_m);
+  }
+  const sa::Index named = std::ranges::max(survey.records.area) + 1;
+  if (const sa::Index count = (means.sizes.head(named) == 0).count(); count > 0) {
+    labels.warnings.emplace_back(
+        "Areas whose weights are all 0, which count as unsampled: " + std::to_string(count) + ".");
+  }
+  if (given.replicate_weights.empty() && given.subsamples.empty()) return;
+  const Message reason = " has no effect, since the table defines the replicates.";
+  if (!given.strata.empty() && given.clusters.empty())
+    labels.warnings.push_back(option("strata") + reason);
+  if (!given.lonely_strata.empty()) labels.warnings.push_back(option("lonely_strata") + reason);
+}
+
+/// Exact areas stay out of the model.
+void add_means(const sa::SurveyMeans& means, AreaData& data) {
+  Labels& labels = data.labels;
+  for (sa::Index area = 0; area < std::ssize(labels.ids); ++area) {
+    const bool known = area < means.mean.size();
+    const double variance = known ? means.variance[area] : sa::no_sample;
+    labels.direct.push_back(known ? means.mean[area] : sa::no_sample);
+    labels.direct_se.push_back(std::sqrt(variance));
+    if (known && means.exact(area)) continue;
+    labels.rows.push_back(static_cast<std::size_t>(area));
+    data.response.push_back(labels.direct.back());
+    data.precision.push_back(variance);
+    if (means.extra_variance.size() > 0) data.extra_variance.push_back(means.extra_variance[area]);
+  }
+  if (!(means.variance > 0).any())
+    throw Refusal(
+        "by {population_size}, every sampled area is a census, so none is left to fit a model to. {direct()} gives their means."_m);
+  if (means.proportion) labels.range = {0, 1};
+}
+
+}  // namespace
+
+std::shared_ptr<const Fitted> fit_survey(const Request& given, const Task& task,
+                                         const Execution& execution) {
+  const Request of_model = model_part(given);
+  Task model = settle("estimate", of_model);
+  model.notes = task.notes;
+  if (task.replicate_weights.empty()) model.method = task.method;
+
+  const SurveyAreas survey = read_survey_areas(task);
+  AreaData data{.labels = survey.records.labels};
+  Labels& labels = data.labels;
+  const sa::SurveyMeans means = means_of(survey, task, execution, labels.facts);
+  add_means(means, data);
+  data.uncertain_extra = !data.extra_variance.empty() && model.fit == "bayes";
+  add_covariates(data, survey.areas, task);
+  describe_means(means, data, labels);
+  warn_of_design(survey, means, given, labels);
+  // From here on, an area's number is its place in the model.
+  labels.fields.clear();
+  for (const char* argument : {"data", "sampling_variance", "extra_variance"})
+    labels.places[argument] = labels.places.at("values");
+  return fit_model(of_model, model, {labels, data});
+}
+
+}  // namespace analysis

@@ -1,0 +1,35 @@
+#include "analysis/input/survey_areas.hpp"
+
+#include <utility>
+
+#include "analysis/input/records.hpp"
+
+namespace analysis {
+
+SurveyAreas read_survey_areas(const Task& task) {
+  RecordTables tables(task);
+  SurveyData records = read_survey(tables.table, tables.id_column, tables.spellings, task);
+  Labels& labels = records.labels;
+  // An area's first record stands for it in a message.
+  View areas{tables.table, std::vector<std::optional<std::size_t>>(labels.ids.size()), labels.ids};
+  for (std::size_t row = records.area.size(); row-- > 0;) {
+    if (records.area[row] >= 0) areas.rows[static_cast<std::size_t>(records.area[row])] = row;
+  }
+  if (!tables.listed) return {std::move(records), {std::make_shared<const View>(std::move(areas))}};
+
+  for (const std::string& id : tables.listed->others(labels.ids)) {
+    areas.ids.push_back(id);
+    areas.rows.emplace_back();
+  }
+  labels.areas = labels.ids = areas.ids;
+  const auto listed = tables.listed->join(areas);
+  std::vector<double> sizes;
+  if (!task.population_size.empty()) {
+    const Field field(listed, task.population_size, option("population_size"));
+    sizes = field.complete_numbers("Every area needs it, sampled or not.");
+    labels.fields.emplace("population_sizes", field);
+  }
+  return {std::move(records), {listed}, std::move(sizes)};
+}
+
+}  // namespace analysis
