@@ -132,15 +132,15 @@ TEST_F(Survey, RefusesByName) {
   EXPECT_THAT(with([](Request& r) { r.covariates = {"w"}; }),
               HasSubstr("`areas` has no column 'w'"));
   EXPECT_THAT(with([](Request& r) { r.clusters = "area"; }), HasSubstr("lies in one cluster"));
-  const auto as_it_is = [](const Request&) {};
+  const auto as_it_is = [&] { return std::string(refusal_of("survey", with_areas()).what()); };
   sizes[6] = 1;
-  EXPECT_THAT(with(as_it_is), AllOf(HasSubstr("smaller than its sample"), HasSubstr("area '7'")));
+  EXPECT_THAT(as_it_is(), AllOf(HasSubstr("smaller than its sample"), HasSubstr("area '7'")));
   sizes.assign(11, 2);
-  EXPECT_THAT(with(as_it_is), HasSubstr("every sampled area is a census"));
+  EXPECT_THAT(as_it_is(), HasSubstr("every sampled area is a census"));
   y.assign(20, 0);
-  EXPECT_THAT(with(as_it_is), AllOf(HasSubstr("do not vary"), HasSubstr("column 'y'")));
+  EXPECT_THAT(as_it_is(), AllOf(HasSubstr("do not vary"), HasSubstr("column 'y'")));
   area[0] = 12;
-  EXPECT_THAT(with(as_it_is), AllOf(HasSubstr("lacks these areas"), HasSubstr("'12'")));
+  EXPECT_THAT(as_it_is(), AllOf(HasSubstr("lacks these areas"), HasSubstr("'12'")));
 }
 
 }  // namespace
