@@ -8,6 +8,8 @@ use_smallarea(smallarea_benchmarks)
 target_link_libraries(smallarea_benchmarks PRIVATE benchmark::benchmark_main)
 
 add_executable(smallarea_tables EXCLUDE_FROM_ALL
+  tables/bayes.cpp
+  tables/california.cpp
   tables/chatterjee_lahiri.cpp
   tables/chen_lahiri.cpp
   tables/erciulescu_fuller.cpp

@@ -3,6 +3,7 @@
 #include <random>
 #include <string>
 
+#include <smallarea/models/bayesian.hpp>
 #include <smallarea/models/fay_herriot.hpp>
 
 #include "fisher_scoring.hpp"
@@ -67,6 +68,33 @@ void scaling(benchmark::State& state) {
   time_each(state, "replicate", engine.replicates,
             [&] { return sa::mspe(fit, engine, sa::OpenMp{static_cast<int>(state.range(1))}); });
 }
+
+/// All from the covariates to the estimates, their MSPEs and their intervals. The argument is the
+/// areas.
+template <bool Averaged>
+void whole_fit(benchmark::State& state) {
+  const auto made = make_fit(state.range(0), 4);
+  const auto& densities = made.model().densities();
+  time_each(state, "area", state.range(0), [&] {
+    using Model = sa::FayHerriot<std::conditional_t<Averaged, sa::Bayes, sa::Reml>>;
+    const auto fit =
+        sa::fit(Model{densities.linking.covariates, densities.sampling.variance()}, made.data());
+    if constexpr (Averaged) {
+      return std::pair{sa::mspe(fit, sa::PosteriorVariance{}),
+                       sa::interval(fit, sa::PosteriorInterval{})};
+    } else {
+      const sa::Mspe error = sa::mspe(fit, sa::Linearization{});
+      return std::pair{error, sa::normal_interval(fit, error)};
+    }
+  });
+}
+
+void whole_fit_sizes(benchmark::internal::Benchmark* fits) {
+  for (const sa::Index areas : {15, 43, 3000, 100'000, 1'000'000}) fits->Arg(areas);
+}
+
+BENCHMARK(whole_fit<false>)->Name("fay-herriot/fit/reml")->Apply(whole_fit_sizes);
+BENCHMARK(whole_fit<true>)->Name("fay-herriot/fit/bayes")->Apply(whole_fit_sizes);
 
 bool add_size(sa::Index m, sa::Index p) {
   const std::string name = "fay-herriot/" + std::to_string(m);

@@ -1,69 +1,86 @@
-// What the model gains on real data, where the truth is known: see data/README.md.
+// From survey records to county estimates, where the truth is known: see data/README.md.
+#include <algorithm>
 #include <cmath>
 #include <fstream>
-#include <iomanip>
 #include <iostream>
+#include <map>
 #include <sstream>
 #include <string>
 #include <vector>
 
-#include <smallarea/engines/linearization.hpp>
-#include <smallarea/intervals/normal_interval.hpp>
-#include <smallarea/models/fay_herriot.hpp>
+#include <smallarea/engines/posterior_variance.hpp>
+#include <smallarea/intervals/posterior_interval.hpp>
+#include <smallarea/models/bayesian.hpp>
+#include <smallarea/survey/survey_means.hpp>
 
 namespace sa = smallarea;
 
 namespace {
 
-/// The columns after the county's name: schools, direct, variance, meals, truth.
-Eigen::ArrayXXd read_counties(std::istream& file) {
-  constexpr sa::Index columns = 5;
-  std::vector<double> values;
-  std::string line;
-  std::getline(file, line);
-  while (std::getline(file, line)) {
-    std::istringstream cells(line.substr(line.find(',') + 1));
-    for (std::string cell; std::getline(cells, cell, ',');) {
-      values.push_back(cell.empty() ? sa::no_sample : std::stod(cell));
+/// The columns of a file whose cells need no quotes.
+struct Columns {
+  std::map<std::string, std::vector<std::string>> cells;
+
+  explicit Columns(const std::string& path) {
+    std::ifstream file(path);
+    std::vector<std::string> names;
+    for (std::string line; std::getline(file, line);) {
+      std::istringstream row(line + ",");
+      const bool header = names.empty();
+      std::size_t k = 0;
+      for (std::string cell; std::getline(row, cell, ',');)
+        (header ? names : cells[names.at(k++)]).push_back(cell);
     }
   }
-  return Eigen::ArrayXXd::Map(values.data(), columns, std::ssize(values) / columns).transpose();
-}
+
+  [[nodiscard]] Eigen::ArrayXd numbers(const std::string& name) const {
+    Eigen::ArrayXd values(cells.at(name).size());
+    for (sa::Index row = 0; const std::string& cell : cells.at(name))
+      values[row++] = std::stod(cell);
+    return values;
+  }
+
+  /// Each cell's place among the labels.
+  [[nodiscard]] std::vector<sa::Index> places(const std::string& name,
+                                              const std::vector<std::string>& labels) const {
+    std::vector<sa::Index> found;
+    for (const std::string& cell : cells.at(name))
+      found.push_back(std::find(labels.begin(), labels.end(), cell) - labels.begin());
+    return found;
+  }
+};
 
 }  // namespace
 
 int main(int count, char** arguments) {
-  std::ifstream file(count == 2 ? arguments[1] : "");
-  if (!file) {
-    std::cerr << "usage: california_schools california_schools.csv\n";
+  const std::string folder = count == 2 ? arguments[1] : "examples/data";
+  const Columns schools(folder + "/california_sample.csv");
+  const Columns counties(folder + "/california_schools.csv");
+  if (schools.cells.empty() || counties.cells.empty()) {
+    std::cerr << "usage: california_schools FOLDER_OF_THE_DATA\n";
     return 2;
   }
-  const Eigen::ArrayXXd counties = read_counties(file);
-  const Eigen::ArrayXd direct = counties.col(1);
-  const Eigen::ArrayXd truth = counties.col(4);
-  Eigen::MatrixXd covariates = Eigen::MatrixXd::Ones(counties.rows(), 2);
-  covariates.col(1) = counties.col(3);
 
-  const auto fit = sa::fit(sa::FayHerriot<sa::Reml>{covariates, counties.col(2)}, direct);
-  const auto error = sa::mspe(fit, sa::Linearization{});
-  const auto interval = sa::normal_interval(fit, error);
+  const sa::SurveyDesign design(
+      {.weights = schools.numbers("weight"), .strata = schools.places("type", {"E", "H", "M"})});
+  const sa::SurveyMeans means =
+      sa::survey_means(design, sa::ClusterJackknife{},
+                       {.area = schools.places("county", counties.cells.at("county")),
+                        .values = schools.numbers("score")},
+                       counties.numbers("population"));
 
-  const Eigen::ArrayXd covered = (interval.lower < truth && truth < interval.upper).cast<double>();
-  std::cout << std::fixed << std::setprecision(1);
-  for (const bool sampled : {true, false}) {
-    const Eigen::ArrayXd in = ((counties.col(0) > 0) == sampled).cast<double>();
-    const auto root_mean = [&](const Eigen::ArrayXd& squares) {
-      return std::sqrt((in > 0).select(squares, 0.0).sum() / in.sum());
-    };
-    std::cout << std::lround(in.sum()) << (sampled ? " sampled" : " unsampled") << " counties\n";
-    if (sampled) {
-      std::cout << "  root mean squared error, direct:  " << root_mean((direct - truth).square())
-                << '\n';
-    }
-    std::cout << "  root mean squared error, model:   "
-              << root_mean((fit.estimate() - truth).square())
-              << "\n  the model's own estimate of it:   " << root_mean(error.value)
-              << "\n  95% intervals that hold the truth: " << std::lround((in * covered).sum())
-              << '\n';
-  }
+  Eigen::MatrixXd covariates = Eigen::MatrixXd::Ones(means.mean.size(), 2);
+  covariates.col(1) = counties.numbers("meals");
+  const sa::FayHerriot model{covariates, means.variance, means.extra_variance,
+                             sa::Bayes::with_uncertain_extra()};
+  const auto fit = sa::fit(model, means.mean);
+  const sa::Intervals ends = sa::interval(fit, sa::PosteriorInterval{});
+
+  const Eigen::ArrayXd truth = counties.numbers("truth");
+  std::cout.precision(3);
+  std::cout << "The 95% intervals hold the true mean of "
+            << (ends.lower <= truth && truth <= ends.upper).count() << " of " << truth.size()
+            << " counties.\nThe root mean squared error is "
+            << std::sqrt((fit.estimate() - truth).square().mean()) << ", and the model claims "
+            << std::sqrt(sa::mspe(fit, sa::PosteriorVariance{}).value.mean()) << ".\n";
 }

@@ -138,9 +138,11 @@ add_test(NAME Examples.Multinomial COMMAND multinomial)
 set_tests_properties(Examples.Multinomial PROPERTIES PASS_REGULAR_EXPRESSION "force: 0\\.6[0-9]* with an MSPE of 0\\.00.*or 0\\.6")
 add_test(NAME Examples.RaoYu COMMAND rao_yu)
 set_tests_properties(Examples.RaoYu PROPERTIES PASS_REGULAR_EXPRESSION "changed by -0\\.[0-9]+, with an MSPE of 0\\.")
-# The two errors are those of metafor's fit to the same data.
+# The README shows these lines. The library alone gives the same intervals.
 add_test(NAME Examples.Demo COMMAND ${PROJECT_SOURCE_DIR}/examples/demo ${CMAKE_RUNTIME_OUTPUT_DIRECTORY})
 set_tests_properties(Examples.Demo PROPERTIES PASS_REGULAR_EXPRESSION
-  "Alameda.*40 sampled counties.*direct: +49\\.8\n.*model: +25\\.2\n.*17 unsampled")
+  "Los Angeles.*true mean of 56 of 57 counties.*the 40 with a sample.* from 49\\.8 to 25\\.0")
+add_test(NAME Examples.CaliforniaSchools COMMAND california_schools ${PROJECT_SOURCE_DIR}/examples/data)
+set_tests_properties(Examples.CaliforniaSchools PROPERTIES PASS_REGULAR_EXPRESSION "true mean of 56 of 57 counties")
 
 add_subdirectory(builds)

@@ -13,6 +13,8 @@ int main(int count, char** arguments) {
                                 {"chatterjee-lahiri", tables::chatterjee_lahiri},
                                 {"lahiri-maiti", tables::lahiri_maiti},
                                 {"intervals", tables::intervals},
+                                {"bayes", tables::bayes},
+                                {"california", tables::california},
                                 {"erciulescu-fuller", tables::erciulescu_fuller},
                                 {"nested-error", tables::nested_error},
                                 {"vector-areas", tables::vector_areas}};

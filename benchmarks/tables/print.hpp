@@ -25,6 +25,8 @@ void chen_lahiri(Effort effort);
 void chatterjee_lahiri(Effort effort);
 void lahiri_maiti(Effort effort);
 void intervals(Effort effort);
+void bayes(Effort effort);
+void california(Effort effort);
 void erciulescu_fuller(Effort effort);
 void nested_error(Effort effort);
 void vector_areas(Effort effort);

@@ -20,7 +20,8 @@ table <- data.frame(
   direct = round(direct, 4),
   variance = round(pooled / effective, 4),
   meals = round(by_county(apipop$meals, apipop$cname, mean), 4),
-  truth = round(by_county(apipop$api00, apipop$cname, mean), 4)
+  truth = round(by_county(apipop$api00, apipop$cname, mean), 4),
+  population = by_county(apipop$api00, apipop$cname, length)
 )
 write.csv(table, "california_schools.csv", row.names = FALSE, quote = FALSE, na = "")
 

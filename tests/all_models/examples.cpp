@@ -28,10 +28,10 @@ struct Rows {
   std::vector<double> x{};
   std::vector<double> linear{};
 
-  Rows(std::uint64_t seed, Index fewest, Index most)
+  Rows(std::uint64_t seed, Index fewest, Index most, Index more_areas = 0)
       : stream{seed},
         tame(seed == 0),
-        areas(tame ? 14 : 5 + static_cast<Index>(16 * stream.uniform(0, 0))),
+        areas(more_areas + (tame ? 14 : 5 + static_cast<Index>(16 * stream.uniform(0, 0)))),
         unit(spread(1e10, 0, 1)) {
     const double deviation = tame || stream.uniform(0, 2) > 0.2 ? spread(4, 0, 3) : 0;
     for (Index i = 0; i + 1 < areas; ++i) {
@@ -105,7 +105,8 @@ double trials_of(const Rows& rows, Index row) { return std::ceil(20 * rows.sprea
 
 Example of_counts(const std::string& name) {
   return {name, [=](std::uint64_t seed) {
-            const Rows rows(seed, 1, 1);
+            // Averaging needs five more areas, and does not count those whose counts are extreme.
+            const Rows rows(seed, 1, 1, name.ends_with("bayes") ? 8 : 0);
             analysis::AreaData data{{.covariates = {"", "x"}}, {}, {}, rows.covariates()};
             for (Index row = 0; row < std::ssize(rows.x); ++row) {
               data.precision.push_back(trials_of(rows, row));

@@ -107,7 +107,8 @@ TEST_F(Units, RefusalsNameTheAreaOrTheColumn) {
               HasSubstr("--areas"));
   EXPECT_THAT(refusal("estimate areas.csv --model nested-error --response level"),
               HasSubstr("cannot be told apart"));
-  EXPECT_THAT(refusal(logit + "--population-size N"), HasSubstr("is for nested-error"));
+  EXPECT_THAT(refusal(logit + "--population-size N"),
+              HasSubstr("is for fay-herriot, nested-error"));
   lines.emplace_back("jj,1,1,1,a\n");
   write();
   EXPECT_THAT(refusal(nested), HasSubstr("'jj' of units.csv, line 122; the nearest id is 'j'"));

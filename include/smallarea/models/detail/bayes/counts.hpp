@@ -29,11 +29,12 @@ class CountsGiven : public GivenVariances {
     require_areas_for_bayes(std::ssize(design.sampled()), design.coefficients());
   }
 
-  /// Why these counts have no usable posterior, if they have none. An area with no cases, or nothing
-  /// else, fits any large variance, so it does not make the posterior's tail fall.
+  /// Why these counts have no usable posterior, if they have none. An area with no cases, or
+  /// nothing else, fits any large variance, so it does not make the posterior's tail fall.
   static std::optional<Fault> obstacle(const Model& model, const Eigen::ArrayXd& data) {
     const auto& [sampling, linking, design] = model.densities();
     if (auto fault = separation_fault(sampling, design, data)) return fault;
+    if (std::isfinite(Linking::variance_limit)) return std::nullopt;  // Then there is no tail.
     Index telling = 0;
     for (const Index area : design.sampled())
       telling += data[area] > 0 && data[area] < sampling.largest_count(area) ? 1 : 0;
@@ -65,14 +66,16 @@ class CountsGiven : public GivenVariances {
       if (!peak) return VarianceNode{};
       modes[variances[0]] = peak->coordinates;
       const Cholesky information(peak->information);
-      return VarianceNode{peak->value - (information.log_determinant() / 2), variances, peak->coordinates,
-                          Cholesky(information.inverse()).root()};
+      return VarianceNode{peak->value - (information.log_determinant() / 2), variances,
+                          peak->coordinates, Cholesky(information.inverse()).root()};
     };
     const double areas = static_cast<double>(densities().design.sampled().size());
-    auto ladder = variance_ladder(std::min(ascent.smallest_noise() / std::sqrt(areas), cut / 2), rough.second);
+    auto ladder = variance_ladder(std::min(ascent.smallest_noise() / std::sqrt(areas), cut / 2),
+                                  rough.second);
     std::reverse(ladder.begin(), ladder.end());
     VarianceNodes nodes;
-    nodes.add(evaluate, {{0, std::min(cut, Linking::variance_limit)}}, std::move(ladder), coarse_lattice);
+    nodes.add(evaluate, {{0, std::min(cut, Linking::variance_limit)}}, std::move(ladder),
+              coarse_lattice);
     return nodes;
   }
 
@@ -87,10 +90,13 @@ class CountsGiven : public GivenVariances {
       Moments mixed;
       double total = 0;
       for (const auto& [z, weight] : (model_.sampled(index) ? short_rule : long_rule).nodes) {
-        const Moments one = Area(densities(), target, index, location.mean + (z * std::sqrt(location.variance)),
-                                 node.variances[0]).posterior(data_[index]);
+        const Moments one =
+            Area(densities(), target, index, location.mean + (z * std::sqrt(location.variance)),
+                 node.variances[0])
+                .posterior(data_[index]);
         const double share = weight / (total + weight);
-        mixed.variance += (weight * one.variance) + (total * share * std::pow(one.mean - mixed.mean, 2));
+        mixed.variance +=
+            (weight * one.variance) + (total * share * std::pow(one.mean - mixed.mean, 2));
         mixed.mean += share * (one.mean - mixed.mean);
         total += weight;
       }
@@ -102,20 +108,26 @@ class CountsGiven : public GivenVariances {
 
   /// At each node, the density of an area's latent value is its likelihood times the linking
   /// density, averaged over what the other areas say of its location.
-  [[nodiscard]] Quantiles quantiles(const VarianceNodes& nodes, Targets which, double tail) const override {
+  [[nodiscard]] Quantiles quantiles(const VarianceNodes& nodes, Targets which,
+                                    double tail) const override {
     const std::vector<VarianceNode>& all = nodes.all();
-    const auto node = [&](Index n) -> const VarianceNode& { return all[static_cast<std::size_t>(n)]; };
-    const Eigen::ArrayXd weights = tabulate(std::ssize(all), [&](Index n) { return node(n).weight; });
+    const auto node = [&](Index n) -> const VarianceNode& {
+      return all[static_cast<std::size_t>(n)];
+    };
+    const Eigen::ArrayXd weights =
+        tabulate(std::ssize(all), [&](Index n) { return node(n).weight; });
     Quantiles ends{Eigen::ArrayXd(which.size()), Eigen::ArrayXd(which.size())};
     std::vector<Moments> locations(all.size());
     for (Index k = 0; const Index area : which) {
       std::transform(all.begin(), all.end(), locations.begin(),
                      [&](const VarianceNode& one) { return location_by_others(one, area); });
       const auto parts = [&](double latent) -> Eigen::ArrayXd {
-        const double likelihood =
-            model_.sampled(area) ? densities().sampling.log_density(area, data_[area], Link::value(latent)) : 0;
+        const double likelihood = model_.sampled(area) ? densities().sampling.log_density(
+                                                             area, data_[area], Link::value(latent))
+                                                       : 0;
         return likelihood + tabulate(weights.size(), [&](Index n) {
-                 return log_prior(latent, locations[static_cast<std::size_t>(n)], node(n).variances[0]);
+                 return log_prior(latent, locations[static_cast<std::size_t>(n)],
+                                  node(n).variances[0]);
                });
       };
       const TabulatedMixture mixture(parts, weights, bulk(all, locations, area));
@@ -139,12 +151,14 @@ class CountsGiven : public GivenVariances {
     const Moments location = node.regression(densities().design.basis().row(area));
     if (!model_.sampled(area)) return location;
     const Jet own = log_marginal(densities(), area, data_[area], location.mean, node.variances[0]);
-    const double variance = location.variance / std::max(1 + (location.variance * own.location_location), least_share);
+    const double variance =
+        location.variance / std::max(1 + (location.variance * own.location_location), least_share);
     return {location.mean - (variance * own.location), variance};
   }
 
   /// The linking density averaged over a normal location, up to a factor.
-  [[nodiscard]] double log_prior(double latent, const Moments& location, double area_variance) const {
+  [[nodiscard]] double log_prior(double latent, const Moments& location,
+                                 double area_variance) const {
     const Linking& linking = densities().linking;
     if (LatentNormal<Linking> || location.variance == 0) {
       return linking.log_density(latent, location.mean, area_variance + location.variance);
@@ -157,21 +171,25 @@ class CountsGiven : public GivenVariances {
     const Eigen::ArrayXd terms = tabulate(std::ssize(rule.nodes), [&](Index k) {
       const auto [z, weight] = rule.nodes[static_cast<std::size_t>(k)];
       const double at = centre + (z * std::sqrt(share * own));
-      return std::log(weight) + ((z * z - std::pow(at - location.mean, 2) / location.variance) / 2) +
+      return std::log(weight) +
+             ((z * z - std::pow(at - location.mean, 2) / location.variance) / 2) +
              linking.log_density(latent, at, area_variance);
     });
     return terms.maxCoeff() + std::log((terms - terms.maxCoeff()).exp().sum());
   }
 
   /// Where the area's latent value would lie, were both levels normal.
-  [[nodiscard]] Landmark bulk(const std::vector<VarianceNode>& nodes, const std::vector<Moments>& locations, Index area) const {
-    const Landmark own = model_.sampled(area) ? locate_on_link<Link>(densities().sampling, area, data_[area])
-                                              : Landmark{0, std::numeric_limits<double>::infinity()};
+  [[nodiscard]] Landmark bulk(const std::vector<VarianceNode>& nodes,
+                              const std::vector<Moments>& locations, Index area) const {
+    const Landmark own = model_.sampled(area)
+                             ? locate_on_link<Link>(densities().sampling, area, data_[area])
+                             : Landmark{0, std::numeric_limits<double>::infinity()};
     double centre = 0;
     double precision = 0;
     for (std::size_t n = 0; n < nodes.size(); ++n) {
       const auto [mean, variance] = locations[n];
-      const double prior = 1 / (variance + (nodes[n].variances[0] * densities().linking.variance_factor(mean)));
+      const double prior =
+          1 / (variance + (nodes[n].variances[0] * densities().linking.variance_factor(mean)));
       const double both = prior + (1 / (own.scale * own.scale));
       centre += nodes[n].weight * (own.at + (prior / both * (mean - own.at)));
       precision += nodes[n].weight * both;
