@@ -42,6 +42,7 @@ TEST_F(Ranks, AnErrorOnOneEndsThemAll) {
     const Outcome checked = mpirun(ranks + std::string(" executor_on_ranks"));
     EXPECT_EQ(checked.status, 0) << ranks << checked.out << checked.error;
   }
+  EXPECT_EQ(mpirun("-n 2 executor_on_ranks single").status, 0);
   const Outcome failed = mpirun(
       "-n 2 smallarea_mpi estimate a.csv --mspe bootstrap : -n 1 smallarea_mpi estimate "
       "absent.csv");

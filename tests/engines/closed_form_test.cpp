@@ -105,5 +105,19 @@ TEST(NormalInterval, UsesTheNormalQuantile) {
   EXPECT_EQ(fault_of([&] { return sa::normal_interval(fit, error, 95); }).argument, "level");
 }
 
+TEST(MatrixMspe, IsTheScalarOneForScalarAreas) {
+  const auto fit = random_data(1, 12, 2, 1, 1).fit();
+  const auto expect_scalar = [&](const auto& engine) {
+    const sa::MatrixMspe matrices = sa::matrix_mspe(fit, engine);
+    const sa::Mspe scalar = sa::mspe(fit, engine);
+    ASSERT_EQ(matrices.value.size(), 12U);
+    EXPECT_EQ(matrices.of(3, Eigen::VectorXd{{2.0}}), 4 * scalar.value[3]);
+    EXPECT_DOUBLE_EQ(matrices.monte_carlo_se[3](0, 0), scalar.monte_carlo_se[3]);
+  };
+  expect_scalar(sa::Linearization{});
+  expect_scalar(sa::Jackknife{});
+  expect_scalar(sa::G2AtBoundary{sa::Bootstrap{16}});
+}
+
 }  // namespace
 }  // namespace test::closed_form

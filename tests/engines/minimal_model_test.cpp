@@ -146,5 +146,23 @@ TEST(Replicates, MustBeEnoughForAMonteCarloError) {
   }
 }
 
+/// A refit fails now and then, but only where area 3 has its observed datum.
+struct FailsWithOneAreaHeld : CapableScaleModel {
+  [[nodiscard]] static sa::Estimate<double> estimate(const Data& y, const double* start) {
+    const bool fails = start != nullptr && y[3] == example()[3] && y[0] > 1.5;
+    return {ScaleModel::estimate(y, start).parameters,
+            fails ? sa::Status::failed : sa::Status::converged};
+  }
+};
+
+TEST(Conditional, LimitsTheFailuresOfEachHeldArea) {
+  // A sixth of that area's fits fail, which is under 3% of all the areas'.
+  const auto fit = sa::fit(FailsWithOneAreaHeld{}, ScaleModel::example());
+  const sa::Fault fault = fault_of<sa::ComputationFailed>(
+      [&] { return sa::mspe(fit, sa::Conditional{sa::FastDoubleBootstrap{2000}}); });
+  EXPECT_THAT(fault.areas, ElementsAre(3));
+  EXPECT_THAT(fault.cause, HasSubstr("over 5%"));
+}
+
 }  // namespace
 }  // namespace test::minimal_model

@@ -2,6 +2,7 @@
 #include <smallarea/engines/g2_at_boundary.hpp>
 #include <smallarea/engines/matrix_mspe.hpp>
 #include <smallarea/engines/telescoping_bootstrap.hpp>
+#include <smallarea/engines/to_precision.hpp>
 #include <smallarea/models/fay_herriot.hpp>
 #include <smallarea/models/nested_error.hpp>
 #include <smallarea/models/random_slopes.hpp>
@@ -160,6 +161,57 @@ TEST(RandomSlopes, RefusesWhatHasNoEstimate) {
   for (Index& area : sleep.units.area) area %= 3;
   EXPECT_THAT(fault_of<sa::ComputationFailed>([&] { return sleep.fit(sa::AdjustedReml{}); }).cause,
               HasSubstr("no finite estimate"));
+}
+
+TEST(RaoYu, TakesG2OnlyWhereTheAreaVarianceIsZero) {
+  const auto errors = [](const Years& years) {
+    const auto fit = years.fit();
+    EXPECT_EQ(fit.status(), sa::Status::boundary);
+    return std::tuple{fit.summary().area_variance,
+                      sa::mspe(fit, sa::G2AtBoundary{sa::Linearization{}}).value,
+                      sa::mspe(fit, sa::Linearization{}).value, sa::mspe(fit, sa::Naive{}).value};
+  };
+  Years years;
+  years.y = (years.r["panel_seen"] > 0).select(years.r["panel_area"], sa::no_sample);
+  const auto [large, wrapped, linearized, unused] = errors(years);
+  EXPECT_GT(large, 1);
+  EXPECT_TRUE(identical(wrapped, linearized));
+
+  years.y *= 1e-3;
+  const auto [zero, at_zero, formula, naive] = errors(years);
+  EXPECT_EQ(zero, 0);
+  EXPECT_TRUE(identical(at_zero, naive));
+}
+
+TEST(RaoYu, BlamesTheAreaOfATarget) {
+  // The last row is made unsampled, with a covariate whose square overflows, and then itself does.
+  Years years;
+  const Index last = years.y.size() - 1;
+  years.y[last] = years.panel.sampling_variance[last] = sa::no_sample;
+  years.panel.covariates(last, 1) = 1e200;
+  EXPECT_THAT(fault_of<sa::ComputationFailed>([&] {
+                return sa::mspe(years.fit(), sa::Linearization{});
+              }).areas,
+              ElementsAre(years.panel.area.back()));
+  years.y *= 1e20;
+  years.panel.sampling_variance *= 1e40;
+  years.panel.covariates(last, 1) = 1e300;
+  EXPECT_THAT(fault_of<sa::ComputationFailed>([&] { return years.fit(); }).areas,
+              ElementsAre(years.panel.area.back()));
+}
+
+TEST(RaoYu, HasTheMatrixOfAWrappedEngine) {
+  const auto fit = Years{}.fit();
+  const auto matrix = [&](const auto& engine) -> ArrayXd {
+    return sa::matrix_mspe(fit, engine).value[1].reshaped();
+  };
+  EXPECT_TRUE(
+      identical(matrix(sa::G2AtBoundary{sa::Linearization{}}), matrix(sa::Linearization{})));
+  EXPECT_TRUE(
+      identical(matrix(sa::ToPrecision{sa::Bootstrap{}, 0.01, 40}), matrix(sa::Bootstrap{40})));
+  EXPECT_TRUE(
+      identical(matrix(sa::ToPrecision{sa::Conditional{sa::TelescopingBootstrap{}}, 0.01, 4}),
+                matrix(sa::Conditional{sa::TelescopingBootstrap{4}})));
 }
 
 TEST(RaoYu, KeepsM1WhereOnlyOneVarianceIsAtItsBound) {

@@ -2,6 +2,7 @@
 
 #include <smallarea/engines/bootstrap.hpp>
 #include <smallarea/engines/chen_lahiri.hpp>
+#include <smallarea/engines/chen_lahiri_approx.hpp>
 #include <smallarea/engines/hall_maiti_bootstrap.hpp>
 #include <smallarea/engines/jackknife.hpp>
 #include <smallarea/engines/linearization.hpp>
@@ -210,6 +211,36 @@ TEST(NestedError, AStudyLeavesACensusOutOfItsAverages) {
   EXPECT_EQ(found.at(0, 10).coverage.value, 1);
   EXPECT_EQ(found.average(0, 9, 2).relative_bias.value, found.at(0, 9).relative_bias.value);
   EXPECT_TRUE(std::isfinite(found.ranking()[0].absolute_bias.monte_carlo_se));
+}
+
+TEST(NestedError, ChenLahiriDeletesAnAreaThatACoefficientRestsOn) {
+  // The last column marks area 0. Without that area, the model is the one without the column.
+  const sa::Stream stream{4};
+  sa::Units units{{}, Eigen::MatrixXd::Ones(32, 3)};
+  ArrayXd y(32);
+  for (Index k = 0; k < 32; ++k) {
+    units.area.push_back(k / 4);
+    units.covariates(k, 1) = stream.normal(k, 0);
+    units.covariates(k, 2) = k < 4 ? 1 : 0;
+    y[k] = (2 * stream.normal(k / 4, 1)) + stream.normal(k, 2);
+  }
+  Eigen::MatrixXd means = Eigen::MatrixXd::Zero(8, 3);
+  means.col(0).setOnes();
+  means(0, 2) = 1;
+  const sa::Units others{{units.area.begin() + 4, units.area.end()},
+                         units.covariates.bottomLeftCorner(28, 2)};
+  for (const auto method : {sa::VarianceMethod::reml, sa::VarianceMethod::ml,
+                            sa::VarianceMethod::prasad_rao, sa::VarianceMethod::adjusted_reml}) {
+    const auto fit = sa::fit(Model{units, means, sa::NormalTheory{method}}, y);
+    const auto smaller =
+        sa::fit(Model{others, means.leftCols(2), sa::NormalTheory{method}}, y.tail(28));
+    const auto deleted = fit.model().estimate_variances_without(fit.data(), 0, fit.parameters());
+    EXPECT_TRUE(close(Model::variance_components(deleted.parameters),
+                      Model::variance_components(smaller.parameters()), 1e-9));
+    EXPECT_GT(sa::mspe(fit, sa::ChenLahiri{}).value.minCoeff(), 0);
+    EXPECT_GT(sa::mspe(fit, sa::ChenLahiriApprox{}).value.minCoeff(), 0);
+    EXPECT_THAT(fault_of([&] { return sa::mspe(fit, sa::Jackknife{}); }).areas, ElementsAre(0));
+  }
 }
 
 }  // namespace

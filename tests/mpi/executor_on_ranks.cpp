@@ -4,6 +4,7 @@
 #include <iostream>
 #include <stdexcept>
 #include <string>
+#include <thread>
 
 #include <smallarea/execution/mpi.hpp>
 
@@ -36,6 +37,35 @@ std::string message_of(const sa::Mpi& executor, const std::function<void(sa::Ind
   return "";
 }
 
+/// Whether all the tasks of this rank ran on one thread, though it asked for two.
+bool keeps_to_one_thread() {
+  std::atomic<bool> others = false;
+  const std::thread::id own = std::this_thread::get_id();
+  checksum({.threads = 2}, [&](sa::Index) {
+    std::this_thread::sleep_for(std::chrono::microseconds(200));
+    if (std::this_thread::get_id() != own) others = true;
+  });
+  return !others;
+}
+
+bool refuses_another_thread() {
+  std::string message;
+  std::thread([&] { message = message_of<sa::InvalidArgument>({}, [](sa::Index) {}); }).join();
+  return message.find("only the thread that initialised it") != std::string::npos;
+}
+
+bool reports_a_failed_call() {
+  MPI_Comm_set_errhandler(MPI_COMM_WORLD, MPI_ERRORS_RETURN);
+  MPI_Comm_set_errhandler(MPI_COMM_SELF, MPI_ERRORS_RETURN);
+  return message_of<sa::ComputationFailed>({MPI_COMM_NULL}, [](sa::Index) {})
+      .starts_with("a call of MPI failed");
+}
+
+bool refuses_without_mpi() {
+  return message_of<sa::InvalidArgument>({}, [](sa::Index) {}).find("must be initialised") !=
+         std::string::npos;
+}
+
 bool passes(bool last) {
   double expected = 0;
   for (int task = 0; task < 200; ++task) expected = (expected / 3) + (task * (task % 3)) + task;
@@ -56,7 +86,9 @@ bool passes(bool last) {
           {.progress = [&](sa::Index done, sa::Index) { one_rank(done); }}, nothing) ==
           "the last rank",
       !message_of<sa::Cancelled>({.cancel = &cancel}, nothing).empty(),
-      checksum(executor, nothing) == expected};
+      checksum(executor, nothing) == expected,
+      refuses_another_thread(),
+      reports_a_failed_call()};
   for (const bool holds : checks) std::cout << (holds ? "ok " : "FAILED ");
   return std::find(checks.begin(), checks.end(), false) == checks.end();
 }
@@ -64,14 +96,17 @@ bool passes(bool last) {
 }  // namespace
 }  // namespace test::ranks
 
-int main() {
+/// With an argument, MPI is asked for no threads.
+int main(int words, char** /*arguments*/) {
   int provided = 0;
   int rank = 0;
   int count = 0;
-  MPI_Init_thread(nullptr, nullptr, MPI_THREAD_FUNNELED, &provided);
+  const bool before = test::ranks::refuses_without_mpi();
+  MPI_Init_thread(nullptr, nullptr, words > 1 ? MPI_THREAD_SINGLE : MPI_THREAD_FUNNELED, &provided);
   MPI_Comm_rank(MPI_COMM_WORLD, &rank);
   MPI_Comm_size(MPI_COMM_WORLD, &count);
-  const bool passed = test::ranks::passes(rank == count - 1);
+  const bool passed =
+      words > 1 ? test::ranks::keeps_to_one_thread() : test::ranks::passes(rank == count - 1);
   MPI_Finalize();
-  return passed ? 0 : 1;
+  return before && passed && test::ranks::refuses_without_mpi() ? 0 : 1;
 }

@@ -23,16 +23,16 @@ Message explain(const smallarea::Fault& fault, const Labels& labels) {
     std::vector<std::string> names;
     names.reserve(fault.columns.size());
     for (const auto j : fault.columns)
-      names.push_back(quote(labels.covariates[static_cast<std::size_t>(j)]));
+      names.push_back(quote(labels.covariates.at(static_cast<std::size_t>(j))));
     place += (names.size() == 1 ? ", covariate " : ", covariates ") + join(names);
   }
   Faults faults;
   for (const auto index : fault.areas) {
     const auto area = static_cast<std::size_t>(index);
-    faults.add(has_field ? field->second.describe(area) : "area " + quote(labels.areas[area]));
+    faults.add(has_field ? field->second.describe(area) : "area " + quote(labels.areas.at(area)));
   }
   for (const auto index : fault.strata)
-    faults.add("stratum " + quote(labels.strata[static_cast<std::size_t>(index)]));
+    faults.add("stratum " + quote(labels.strata.at(static_cast<std::size_t>(index))));
   const Message advice =
       fault.cause.starts_with("a stratum with one")
           ? "\nMerge such strata with {lonely_strata=collapse}, or pass {lonely_strata=certainty} "

@@ -29,10 +29,11 @@ class Fit {
     estimate_ = model_.predict(data_, fitted_.parameters);
     detail::require(estimate_.size() > 0, "data", "there are no areas");
     if (!estimate_.allFinite()) {
-      throw ComputationFailed({.cause = "the prediction is not a finite number",
-                               .areas = detail::indices_where(estimate_.size(), [&](Index target) {
-                                 return !std::isfinite(estimate_[target]);
-                               })});
+      throw ComputationFailed(
+          {.cause = "the prediction is not a finite number",
+           .areas = detail::areas_where(model_, estimate_.size(), [&](Index target) {
+             return !std::isfinite(estimate_[target]);
+           })});
     }
   }
 

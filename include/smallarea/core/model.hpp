@@ -2,6 +2,7 @@
 
 #include <concepts>
 #include <cstdint>
+#include <vector>
 
 #include <smallarea/core/types.hpp>
 #include <smallarea/detail/optimise/status.hpp>  // Status.
@@ -109,6 +110,17 @@ Index area_of(const Model& model, Index target) {
   } else {
     return target;
   }
+}
+
+/// The areas that have a target for which `holds(target)`, each once: what a `Fault` lists.
+template <class Model, class Test>
+std::vector<Index> areas_where(const Model& model, Index targets, const Test& holds) {
+  std::vector<Index> areas;
+  for (Index target = 0; target < targets; ++target) {
+    if (holds(target) && (areas.empty() || areas.back() != area_of(model, target)))
+      areas.push_back(area_of(model, target));
+  }
+  return areas;
 }
 
 /// The values that a target can take.

@@ -47,8 +47,9 @@ inline Mspe corrected_where_positive(Mspe corrected, const Mspe& fallback) {
   return corrected;
 }
 
-inline void require_usable(const Mspe& result) {
-  auto faulty = indices_where(result.value.size(), [&](Index target) {
+template <class Model>
+void require_usable(const Model& model, const Mspe& result) {
+  auto faulty = areas_where(model, result.value.size(), [&](Index target) {
     const bool declared = std::isinf(result.value[target]) && target < result.flags.size() &&
                           result.flags.has(target, Flag::unbounded);
     return (!std::isfinite(result.value[target]) && !declared) || result.value[target] < 0 ||
@@ -67,7 +68,7 @@ template <class Model, class Engine, Executor Runner = Serial>
 [[nodiscard]] Mspe mspe(const Fit<Model>& fit, const Engine& engine, const Runner& executor = {}) {
   if constexpr (RunsOn<Engine, Model>) {
     Mspe result = engine.run(fit, ExecutorRef{executor});
-    detail::require_usable(result);
+    detail::require_usable(fit.model(), result);
     return result;
   } else {
     detail::explain_missing_capability<*detail::first_missing<Engine, Model>()>();

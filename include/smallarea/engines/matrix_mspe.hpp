@@ -59,17 +59,23 @@ Correlations jackknife_correlations(const Fit<Model>& fit, JackknifeWeights weig
   return exact_correlations(products);
 }
 
-/// Those of the engine's matrix before its bias correction.
-template <class Model, class Engine>
-Correlations correlations(const Fit<Model>& fit, const Engine& engine, ExecutorRef executor) {
-  if constexpr (requires { engine.replicates; }) {
-    return bootstrap_correlations(fit, {engine.replicates, engine.seed}, executor);
-  } else if constexpr (requires { Conditional{engine.engine} = engine; }) {
-    static_assert(HasPosteriorCovariance<Model>,
+/// Those of the engine's matrix before its bias correction. A wrapper has those of the engine
+/// inside, with the `chosen` replicates if that is not 0.
+template <bool Held, class Model, class Engine>
+Correlations correlations(const Fit<Model>& fit, const Engine& engine, Index chosen,
+                          ExecutorRef executor) {
+  if constexpr (!requires { fit.model().area_of(0); }) {
+    return exact_correlations(std::vector<Eigen::MatrixXd>(static_cast<std::size_t>(fit.areas()),
+                                                           Eigen::MatrixXd::Ones(1, 1)));
+  } else if constexpr (requires { engine.engine; }) {
+    constexpr bool holds = std::same_as<Engine, Conditional<decltype(engine.engine)>>;
+    return correlations < Held || holds > (fit, engine.engine, chosen, executor);
+  } else if constexpr (requires { engine.replicates; }) {
+    static_assert(!Held || HasPosteriorCovariance<Model>,
                   "A conditional matrix MSPE needs a model with posterior_covariance(data, "
                   "parameters, area).");
-    return bootstrap_correlations(fit, {engine.engine.replicates, engine.engine.seed, 1, true},
-                                  executor);
+    return bootstrap_correlations(
+        fit, {chosen > 0 ? chosen : engine.replicates, engine.seed, 1, Held}, executor);
   } else if constexpr (std::same_as<Engine, Jackknife> &&
                        requires { fit.model().m1_matrix(fit.parameters(), 0); }) {
     return jackknife_correlations(fit, engine.weights, executor);
@@ -92,7 +98,8 @@ template <class Model, class Engine, Executor Runner = Serial>
 [[nodiscard]] MatrixMspe matrix_mspe(const Fit<Model>& fit, const Engine& engine,
                                      const Runner& executor = {}) {
   MatrixMspe result{.diagonal = mspe(fit, engine, executor)};
-  detail::Correlations r = detail::correlations(fit, engine, ExecutorRef{executor});
+  detail::Correlations r = detail::correlations<false>(
+      fit, engine, result.diagonal.chosen_replicates, ExecutorRef{executor});
   const Eigen::ArrayXd& diagonal = result.diagonal.value;
   const auto relative_se = [&](Index target) {
     return diagonal[target] > 0 ? result.diagonal.monte_carlo_se[target] / diagonal[target] : 0;

@@ -6,6 +6,7 @@
 #include <memory>
 #include <mpi.h>
 #include <mutex>
+#include <string>
 #include <vector>
 
 #include <smallarea/execution/detail/packed_error.hpp>
@@ -15,6 +16,32 @@
 namespace smallarea {
 
 namespace detail {
+
+/// By default MPI ends the program at an error. Under `MPI_ERRORS_RETURN` it gives a code.
+inline void check_mpi(int code) {
+  if (code == MPI_SUCCESS) return;
+  std::string text(MPI_MAX_ERROR_STRING, ' ');
+  int length = 0;
+  if (MPI_Error_string(code, text.data(), &length) != MPI_SUCCESS) length = 0;
+  throw ComputationFailed(
+      {.cause = "a call of MPI failed: " + text.substr(0, static_cast<std::size_t>(length))});
+}
+
+/// The threads that MPI's granted level allows of those `wanted`. Refuses a call that it forbids.
+inline int threads_under_mpi(int wanted) {
+  int started = 0;
+  int ended = 0;
+  check_mpi(MPI_Initialized(&started));
+  check_mpi(MPI_Finalized(&ended));
+  require(started != 0 && ended == 0, "executor", "MPI must be initialised, and not yet finalised");
+  int level = MPI_THREAD_SINGLE;
+  int main_thread = 0;
+  check_mpi(MPI_Query_thread(&level));
+  check_mpi(MPI_Is_thread_main(&main_thread));
+  require(main_thread != 0 || level >= MPI_THREAD_SERIALIZED, "executor",
+          "at the thread level that MPI granted, only the thread that initialised it may run this");
+  return level == MPI_THREAD_SINGLE ? 1 : wanted;
+}
 
 /// Keeps a job's workers, and their scratch space, from one round of tasks to the next.
 class WorkerPool {
@@ -44,7 +71,8 @@ class WorkerPool {
 /// makes the same call, and gets the bits that `Serial` gives.
 ///
 /// An exception in a task, a callback or a cancellation on any rank comes out on all of them.
-/// Initialise MPI with `MPI_THREAD_FUNNELED`. The ranks must run one binary on like processors.
+/// Initialise MPI with `MPI_THREAD_FUNNELED`: if it grants less, a rank uses one thread.
+/// The ranks must run one binary on like processors.
 struct Mpi {
   MPI_Comm communicator = MPI_COMM_WORLD;
   int threads = 0;  ///< In each rank. 0 takes OpenMP's default.
@@ -53,20 +81,21 @@ struct Mpi {
 
   /// In each round, every rank runs a stretch of tasks, and then gets and collects all the results.
   void run(const Job& job) const {
+    const int own_threads = detail::threads_under_mpi(threads);
     int rank = 0;
     int ranks = 0;
-    MPI_Comm_rank(communicator, &rank);
-    MPI_Comm_size(communicator, &ranks);
-    int team = OpenMp{threads}.available();
-    MPI_Allreduce(MPI_IN_PLACE, &team, 1, MPI_INT, MPI_MAX, communicator);
+    detail::check_mpi(MPI_Comm_rank(communicator, &rank));
+    detail::check_mpi(MPI_Comm_size(communicator, &ranks));
+    int team = OpenMp{own_threads}.available();
+    detail::check_mpi(MPI_Allreduce(MPI_IN_PLACE, &team, 1, MPI_INT, MPI_MAX, communicator));
     detail::WorkerPool pool(job);
     std::vector<double> mine;
     std::vector<double> all;
     for (Index first = 0, each = team; first < job.tasks;) {
       const Index count = std::min(each * ranks, job.tasks - first);
       together(mine, [&] {
-        run_stretch(pool, first + (count * rank / ranks), first + (count * (rank + 1) / ranks),
-                    mine);
+        run_stretch(pool, own_threads, first + (count * rank / ranks),
+                    first + (count * (rank + 1) / ranks), mine);
       });
       gather(mine, all, ranks);
       together(mine, [&] { collect(job, all, first); });
@@ -85,20 +114,20 @@ struct Mpi {
     try {
       action();
     } catch (...) {
-      MPI_Comm_rank(communicator, &failed);
+      detail::check_mpi(MPI_Comm_rank(communicator, &failed));
       buffer = detail::PackedError::pack();
     }
-    MPI_Allreduce(MPI_IN_PLACE, &failed, 1, MPI_INT, MPI_MIN, communicator);
+    detail::check_mpi(MPI_Allreduce(MPI_IN_PLACE, &failed, 1, MPI_INT, MPI_MIN, communicator));
     if (failed == INT_MAX) return;
     auto size = static_cast<int>(buffer.size());
-    MPI_Bcast(&size, 1, MPI_INT, failed, communicator);
+    detail::check_mpi(MPI_Bcast(&size, 1, MPI_INT, failed, communicator));
     buffer.resize(static_cast<std::size_t>(size));
-    MPI_Bcast(buffer.data(), size, MPI_DOUBLE, failed, communicator);
+    detail::check_mpi(MPI_Bcast(buffer.data(), size, MPI_DOUBLE, failed, communicator));
     detail::PackedError::rethrow(buffer.data());
   }
 
   /// Writes each task's size and then its result.
-  void run_stretch(detail::WorkerPool& pool, Index begin, Index end,
+  void run_stretch(detail::WorkerPool& pool, int own_threads, Index begin, Index end,
                    std::vector<double>& results) const {
     detail::throw_if_cancelled(cancel);
     results.clear();
@@ -112,13 +141,14 @@ struct Mpi {
       results.push_back(static_cast<double>(result.size()));
       results.insert(results.end(), result.data(), result.data() + result.size());
     };
-    OpenMp{.threads = threads, .cancel = cancel}.run({end - begin, make_worker, keep});
+    OpenMp{.threads = own_threads, .cancel = cancel}.run({end - begin, make_worker, keep});
   }
 
   void gather(std::vector<double>& mine, std::vector<double>& all, int ranks) const {
     const auto size = static_cast<long long>(mine.size());
     std::vector<long long> sizes(static_cast<std::size_t>(ranks));
-    MPI_Allgather(&size, 1, MPI_LONG_LONG, sizes.data(), 1, MPI_LONG_LONG, communicator);
+    detail::check_mpi(
+        MPI_Allgather(&size, 1, MPI_LONG_LONG, sizes.data(), 1, MPI_LONG_LONG, communicator));
     std::vector<int> counts;
     std::vector<int> starts;
     together(mine, [&] {
@@ -134,8 +164,8 @@ struct Mpi {
                  "one round's results pass MPI's limit of 16 GiB; use fewer ranks or threads"});
       all.resize(static_cast<std::size_t>(total));
     });
-    MPI_Allgatherv(mine.data(), static_cast<int>(size), MPI_DOUBLE, all.data(), counts.data(),
-                   starts.data(), MPI_DOUBLE, communicator);
+    detail::check_mpi(MPI_Allgatherv(mine.data(), static_cast<int>(size), MPI_DOUBLE, all.data(),
+                                     counts.data(), starts.data(), MPI_DOUBLE, communicator));
   }
 
   void collect(const Job& job, const std::vector<double>& all, Index task) const {

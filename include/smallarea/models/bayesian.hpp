@@ -76,7 +76,11 @@ class Bayesian {
   [[nodiscard]] bool target_sampled(Index target) const {
     return detail::is_target_sampled(model_, target);
   }
-  [[nodiscard]] Index area_of(Index target) const { return detail::area_of(model_, target); }
+  [[nodiscard]] Index area_of(Index target) const
+    requires requires(const Model& model) { model.area_of(target); }
+  {
+    return model_.area_of(target);
+  }
   [[nodiscard]] Range range() const { return detail::range_of(model_); }
 
   [[nodiscard]] Data observe(const ArrayRef& response) const

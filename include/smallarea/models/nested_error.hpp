@@ -196,24 +196,14 @@ class NestedError : public detail::NormalTargets<NestedError<Estimator>, NestedE
 
   [[nodiscard]] Estimate<Parameters> estimate_without(const Data& data, Index area,
                                                       const Parameters& /*start*/) const {
-    const detail::NestedLayout others = design().layout_without(area);
-    const char* const obstacle =
-        detail::Cholesky::pivoted(others.information(0), detail::rank_pivot).definite()
-            ? others.obstacle(method_)
-            : "a coefficient has no estimate; merge its level with another, or use a bootstrap";
-    if (obstacle != nullptr) {
-      throw InvalidArgument({.argument = "covariates",
-                             .cause = "a jackknife cannot delete this area, because without it " +
-                                      std::string(obstacle),
-                             .areas = {area}});
-    }
-    auto solver = detail::solver_of(design(), others, method_, data, area);
-    return detail::estimate_of(design(), data, solver, solver.solve(detail::simd::first_lane()));
+    return estimate_on(design().layout_without(area), data, area);
   }
 
   [[nodiscard]] Estimate<Parameters> estimate_variances_without(const Data& data, Index area,
-                                                                const Parameters& start) const {
-    const Parameters deleted = estimate_without(data, area, start).parameters;
+                                                                const Parameters& /*start*/) const {
+    detail::NestedLayout others = design().layout_without(area);
+    others.pin_free_coefficients(method_);
+    const Parameters deleted = estimate_on(others, data, area).parameters;
     auto solver = solver_of(data);
     solver.at(deleted.area_variance / deleted.unit_variance);
     return detail::estimate_of(design(), data, solver,
@@ -274,6 +264,23 @@ class NestedError : public detail::NormalTargets<NestedError<Estimator>, NestedE
                     "Fay and Herriot's moment estimator is for area-level models");
     const char* const obstacle = design().layout.obstacle(method);
     detail::require(obstacle == nullptr, "covariates", obstacle);
+  }
+
+  /// The fit to the areas of `others`, which lacks `area`.
+  [[nodiscard]] Estimate<Parameters> estimate_on(const detail::NestedLayout& others,
+                                                 const Data& data, Index area) const {
+    const char* const obstacle =
+        detail::Cholesky::pivoted(others.information(0), detail::rank_pivot).definite()
+            ? others.obstacle(method_)
+            : "a coefficient has no estimate; merge its level with another, or use a bootstrap";
+    if (obstacle != nullptr) {
+      throw InvalidArgument({.argument = "covariates",
+                             .cause = "a jackknife cannot delete this area, because without it " +
+                                      std::string(obstacle),
+                             .areas = {area}});
+    }
+    auto solver = detail::solver_of(design(), others, method_, data, area);
+    return detail::estimate_of(design(), data, solver, solver.solve(detail::simd::first_lane()));
   }
 
   [[nodiscard]] detail::NestedFormulas formulas(const Parameters& parameters) const {

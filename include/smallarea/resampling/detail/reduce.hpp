@@ -41,14 +41,19 @@ struct Tally {
   Index attempted = 0;
   Index failed = 0;
 
-  void require_few_failures() const {
-    if (20 * failed <= attempted) return;
+  [[nodiscard]] bool too_many_failed() const { return 20 * failed > attempted; }
+
+  /// `held` lists the held areas in whose runs too many failed. This is the first of those runs.
+  void require_few_failures(const std::vector<Index>& held = {}) const {
+    if (!too_many_failed()) return;
     throw ComputationFailed(
         {.cause =
-             std::to_string(failed) + " of " + std::to_string(attempted) +
-             " replicates could not be fitted, which is over 5%; those "
-             "that are left would give a biased result. That usually "
-             "means too few informative areas for the model, or data that are nearly separated"});
+             std::to_string(failed) + " of " + std::to_string(attempted) + " replicates" +
+             (held.empty() ? "" : " with an area's data held") +
+             " could not be fitted, which is over 5%; those that are left would give a biased "
+             "result. That usually means too few informative areas for the model, or data that "
+             "are nearly separated",
+         .areas = held});
   }
 };
 
@@ -144,16 +149,26 @@ Tally reduce_replicates(const Fit<Model>& fit, const Plan& plan, ExecutorRef exe
     };
   };
 
-  Tally tally;
+  std::vector<Tally> tallies(passes.size());
   executor.run({.tasks = split.tasks() * std::ssize(passes),
                 .make_worker = make_worker,
                 .collect = [&](Index task, const Eigen::ArrayXd& sums) {
                   collect(targets_of(task), sums.head(sums.size() - 2));
+                  Tally& tally = tallies[static_cast<std::size_t>(pass_of(task))];
                   tally.attempted += static_cast<Index>(sums[sums.size() - 2]);
                   tally.failed += static_cast<Index>(sums[sums.size() - 1]);
                 }});
-  if (!plan.rerun) tally.require_few_failures();
-  return tally;
+  // Each held area's result rests on its own replicates alone, so the limit holds for each.
+  const std::vector<Index> unsound = indices_where(std::ssize(tallies), [&](Index pass) {
+    return !plan.rerun && tallies[static_cast<std::size_t>(pass)].too_many_failed();
+  });
+  if (!unsound.empty())
+    tallies[static_cast<std::size_t>(unsound[0])].require_few_failures(
+        plan.conditional ? unsound : std::vector<Index>{});
+  Tally total;
+  for (const Tally& tally : tallies)
+    total = {total.attempted + tally.attempted, total.failed + tally.failed};
+  return total;
 }
 
 }  // namespace smallarea::detail

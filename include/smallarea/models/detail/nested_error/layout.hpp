@@ -66,6 +66,23 @@ struct NestedLayout {
     between_freedom = areas - (static_cast<double>(coefficients()) - rank);
   }
 
+  /// Gives each combination of coefficients that these areas say nothing about a made-up unit of
+  /// its own, in no area. That unit is fitted exactly, so the variances are those of the smaller
+  /// model.
+  void pin_free_coefficients(VarianceMethod method) {
+    const Eigen::MatrixXd products = information(0);
+    const Cholesky factors = Cholesky::pivoted(products, rank_pivot);
+    if (factors.definite()) return;
+    const Eigen::MatrixXd free = Eigen::MatrixXd::Identity(coefficients(), coefficients()) -
+                                 times(factors.inverse(), products);
+    const auto count = static_cast<double>(coefficients() - factors.rank());
+    within += times(free, free.transpose());
+    units += count;
+    close();
+    if (method == VarianceMethod::ml)
+      units -= count;  // It does not take out the coefficients again.
+  }
+
   /// X'V^-1 X in units of the unit variance, where the area variance is `ratio` times that.
   [[nodiscard]] Eigen::MatrixXd information(double ratio) const {
     Eigen::MatrixXd total = within;
