@@ -76,6 +76,7 @@ add_test_program(vector_tests
 
 add_test_program(survey_tests
   docs/survey_test.cpp
+  survey/corrections_test.cpp
   survey/means_test.cpp
   survey/smoothing_test.cpp
   survey/survey_test.cpp)

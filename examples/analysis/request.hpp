@@ -48,13 +48,15 @@ struct Request {
   std::string strata{};
   std::string clusters{};
   std::string lonely_strata{};
+  std::string fpc{};
+  std::vector<std::string> post_strata{};
   std::string statistic{};
   std::string denominator{};
   std::optional<double> quantile{};
   std::string method{};
   std::optional<double> fay{};
   std::string replicate_weights{};
-  std::optional<double> replicate_scale{};
+  std::vector<double> replicate_scale{};
   std::string subsamples{};
   std::string smooth{};
 

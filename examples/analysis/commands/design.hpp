@@ -32,6 +32,9 @@ sa::SurveyDesign design_of(const SurveyData& data, const Request& request,
                            std::vector<Fact>& facts);
 AnyReplication replication_of(const SurveyData& data, const Request& request,
                               std::vector<Fact>& facts);
+/// What looks wrong in a design, or in replicate weights, that were accepted.
+void warn_of_replicates(const sa::SurveyDesign& design, const AnyReplication& replication,
+                        const Request& request, std::vector<Message>& warnings);
 sa::AreaStatistic statistic_of(const SurveyData& data, const Request& request);
 
 }  // namespace analysis

@@ -18,8 +18,13 @@ void describe(const sa::DirectEstimates& found, const Request& request, Result& 
   result.engine.push_back(
       {"replicates", "Replicates", static_cast<std::uint64_t>(found.replicates)});
   double worst = 0;
-  for (sa::Index area = 0; const auto& variance : found.variance)
-    worst = std::max(worst, found.monte_carlo_se[area++] / variance.value_or(1));
+  for (sa::Index area = 0; const auto& variance : found.variance) {
+    const double error = found.monte_carlo_se[area++];
+    if (error > 0) worst = std::max(worst, error / variance.value_or(1));
+  }
+  if (!request.fpc.empty())
+    result.model.push_back({"exact_areas", "Exact areas",
+                            static_cast<std::uint64_t>(found.flags.count(sa::Flag::exact))});
   if (worst > 0) result.engine.push_back({"variance_mcse", "Largest MCSE / variance", worst});
   if (request.statistic == "quantile" && request.method == "jackknife")
     result.warnings.emplace_back(
@@ -38,7 +43,7 @@ void describe(const sa::DirectEstimates& found, const Request& request, Result& 
   warn(sa::Flag::vanished, "Areas that vanish from some replicates",
        ". Their variances are unreliable.");
   warn(sa::Flag::undefined, "Areas whose denominators add up to 0", ".");
-  warn(sa::Flag::unsampled, "Areas whose weights are all 0", ".");
+  warn(sa::Flag::unsampled, "Areas whose weights are all 0, or whose values are all missing", ".");
 }
 
 std::vector<double> cells_of(const std::vector<std::optional<double>>& values) {
@@ -57,9 +62,10 @@ Result direct(const Task& request, const Execution& execution) {
   result.model.push_back({"areas", "Areas", std::uint64_t{data.labels.ids.size()}});
   with_names(data.labels, [&] {
     const sa::SurveyDesign design = design_of(data, request, result.model);
-    sa::DirectEstimates found =
-        sa::direct_estimates(design, replication_of(data, request, result.engine),
-                             statistic_of(data, request), Executor{request, execution});
+    const AnyReplication method = replication_of(data, request, result.engine);
+    sa::DirectEstimates found = sa::direct_estimates(design, method, statistic_of(data, request),
+                                                     Executor{request, execution});
+    warn_of_replicates(design, method, request, result.warnings);
     if (!request.smooth.empty()) {
       found = sa::smooth_variances(
           found, request.smooth == "gvf" ? sa::Smoothing::gvf : sa::Smoothing::pool);

@@ -31,6 +31,9 @@ Message explain(const smallarea::Fault& fault, const Labels& labels) {
     const auto area = static_cast<std::size_t>(index);
     faults.add(has_field ? field->second.describe(area) : "area " + quote(labels.areas.at(area)));
   }
+  for (const auto index : fault.records) {
+    if (has_field) faults.add(field->second.describe(static_cast<std::size_t>(index)));
+  }
   for (const auto index : fault.strata)
     faults.add("stratum " + quote(labels.strata.at(static_cast<std::size_t>(index))));
   const Message advice =

@@ -17,7 +17,8 @@ namespace analysis {
 namespace {
 
 sa::SurveyMeans means_of(const SurveyAreas& survey, const Task& task, const Execution& execution,
-                         std::vector<Fact>& facts) {
+                         Labels& labels) {
+  std::vector<Fact>& facts = labels.facts;
   const SurveyData& records = survey.records;
   sa::SurveyMeans means;
   std::vector<Fact> settings;
@@ -26,12 +27,11 @@ sa::SurveyMeans means_of(const SurveyAreas& survey, const Task& task, const Exec
     const AnyReplication method = replication_of(records, task, settings);
     means = sa::survey_means(design, method, statistic_of(records, task),
                              array_of(survey.population_sizes), Executor{task, execution});
+    warn_of_replicates(design, method, task, labels.warnings);
     settings.push_back(
         {"replicates", "Design's replicates", static_cast<std::uint64_t>(method.of(design).count)});
   });
   if (task.fay) settings.push_back({"fay", "Fay's factor", *task.fay});
-  if (task.lonely_strata != "error" && task.replicate_weights.empty() && task.subsamples.empty())
-    facts.push_back({"lonely_strata", "Strata of one cluster", task.lonely_strata});
   if (!task.replicate_weights.empty() && task.clusters.empty())
     facts.push_back({"cluster_source", "Clusters", std::string("as the replicate weights show")});
   // An engine has settings of the same names.
@@ -43,7 +43,8 @@ sa::SurveyMeans means_of(const SurveyAreas& survey, const Task& task, const Exec
   return means;
 }
 
-void describe_means(const sa::SurveyMeans& means, const AreaData& data, Labels& labels) {
+void describe_means(const sa::SurveyMeans& means, const AreaData& data, const Task& task,
+                    Labels& labels) {
   const auto add = [&](const Fact& fact) { labels.facts.push_back(fact); };
   const bool finite = means.extra_variance.size() > 0;
   add({"response_kind", "Response",
@@ -53,27 +54,41 @@ void describe_means(const sa::SurveyMeans& means, const AreaData& data, Labels& 
   add({"sampling_variances", "Sampling variances",
        std::string("pooled, and blended with the area's own")});
   add({"largest_own_share", "Largest share of its own", means.own_share.maxCoeff()});
+  if (!task.post_strata.empty())
+    add({"post_strata_gain", "Gain from post-strata",
+         std::string("in the area's own variance alone")});
   add({"finite_populations", "Finite populations", finite});
+  if (!task.fpc.empty()) {
+    add({"fpc_source", "Finite-population correction",
+         std::string(finite ? "each area's own, in place of the strata's" : "the strata's")});
+  }
   if (finite) {
     add({"extra_variance", "Extra linking variance",
          std::string(data.uncertain_extra ? "an uncertain multiple of " : "") +
              "unit variance / population size"});
     add({"unit_variance", "Unit variance", means.unit_variance()});
-    add({"exact_areas", "Exact areas", std::uint64_t{labels.ids.size() - labels.rows.size()}});
   }
+  if (finite || !task.fpc.empty())
+    add({"exact_areas", "Exact areas", std::uint64_t{labels.ids.size() - labels.rows.size()}});
 }
 
 void warn_of_design(const SurveyAreas& survey, const sa::SurveyMeans& means, const Request& given,
                     Labels& labels) {
-  if (survey.population_sizes.empty()) {
+  if (survey.population_sizes.empty() && !given.fpc.empty()) {
+    labels.warnings.push_back(
+        "{fpc} corrects the sampling variances. But without {population_size}, the model does not "
+        "know which areas have few units, and their intervals miss the truth more often."_m);
+  } else if (survey.population_sizes.empty()) {
     labels.warnings.push_back(
         "Without {population_size}, every area counts as infinite, and the intervals of areas with "
         "few units miss the truth more often."_m);
   }
-  const sa::Index named = std::ranges::max(survey.records.area) + 1;
+  const sa::Index named = std::ssize(survey.records.first_rows);
   if (const sa::Index count = (means.sizes.head(named) == 0).count(); count > 0) {
     labels.warnings.emplace_back(
-        "Areas whose weights are all 0, which count as unsampled: " + std::to_string(count) + ".");
+        "Areas whose weights are all 0, or whose values are all missing, which count as "
+        "unsampled: " +
+        std::to_string(count) + ".");
   }
   if (given.replicate_weights.empty() && given.subsamples.empty()) return;
   const Message reason = " has no effect, since the table defines the replicates.";
@@ -98,7 +113,8 @@ void add_means(const sa::SurveyMeans& means, AreaData& data) {
   }
   if (!(means.variance > 0).any())
     throw Refusal(
-        "by {population_size}, every sampled area is a census, so none is left to fit a model to. {direct()} gives their means."_m);
+        "by " + option(means.extra_variance.size() > 0 ? "population_size" : "fpc") +
+        ", every sampled area is a census, so none is left to fit a model to. {direct()} gives their means."_m);
   if (means.proportion) labels.range = {0, 1};
 }
 
@@ -114,11 +130,11 @@ std::shared_ptr<const Fitted> fit_survey(const Request& given, const Task& task,
   const SurveyAreas survey = read_survey_areas(task);
   AreaData data{.labels = survey.records.labels};
   Labels& labels = data.labels;
-  const sa::SurveyMeans means = means_of(survey, task, execution, labels.facts);
+  const sa::SurveyMeans means = means_of(survey, task, execution, labels);
   add_means(means, data);
   data.uncertain_extra = !data.extra_variance.empty() && model.fit == "bayes";
   add_covariates(data, survey.areas, task);
-  describe_means(means, data, labels);
+  describe_means(means, data, task, labels);
   warn_of_design(survey, means, given, labels);
   // From here on, an area's number is its place in the model.
   labels.fields.clear();

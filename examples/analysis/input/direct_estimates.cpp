@@ -1,3 +1,4 @@
+#include <algorithm>
 #include <cmath>
 #include <limits>
 #include <numbers>
@@ -89,6 +90,13 @@ void add_small_populations(AreaData& data, const Joined& areas, const Task& task
   labels.facts.push_back({"unit_variance", "Unit variance, as given", unit_variance});
 }
 
+/// Whether the column of flags, as `direct` writes it, says that an area is a census.
+bool is_flagged_exact(const Joined& areas, std::size_t area) {
+  if (std::ranges::count(areas.data->table->names(), "flags") != 1) return false;
+  const Field flags(areas.data, "flags", option("data"));
+  return (" " + std::string(flags.cell(area)) + " ").find(" exact ") != std::string::npos;
+}
+
 }  // namespace
 
 AreaData read_direct_estimates(const Task& task) {
@@ -124,7 +132,8 @@ AreaData direct_estimates_of(const Joined& areas, const Task& task) {
     const bool has_response = !std::isnan(data.labels.direct[area]);
     const bool usable = has_response && variance[area] > 0;
     if (has_response && !usable) {
-      if (task.zero_variance == "exact" && variance[area] == 0) continue;
+      if (variance[area] == 0 && (task.zero_variance == "exact" || is_flagged_exact(areas, area)))
+        continue;
       if (task.zero_variance != "unsampled") unusable.add(spread.describe(area));
       ++set_aside;
     }

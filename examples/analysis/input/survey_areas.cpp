@@ -11,10 +11,7 @@ SurveyAreas read_survey_areas(const Task& task) {
   SurveyData records = read_survey(tables.table, tables.id_column, tables.spellings, task);
   Labels& labels = records.labels;
   // An area's first record stands for it in a message.
-  View areas{tables.table, std::vector<std::optional<std::size_t>>(labels.ids.size()), labels.ids};
-  for (std::size_t row = records.area.size(); row-- > 0;) {
-    if (records.area[row] >= 0) areas.rows[static_cast<std::size_t>(records.area[row])] = row;
-  }
+  View areas{tables.table, {records.first_rows.begin(), records.first_rows.end()}, labels.ids};
   if (!tables.listed) return {std::move(records), {std::make_shared<const View>(std::move(areas))}};
 
   for (const std::string& id : tables.listed->others(labels.ids)) {

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <numeric>
 #include <string_view>
+#include <unordered_set>
 
 #include "analysis/input/area_table.hpp"
 #include "analysis/input/records.hpp"
@@ -15,7 +16,7 @@ namespace analysis {
 namespace {
 
 Message whole_design() {
-  return "Every record needs its weights, stratum and cluster, even under {drop_missing}."_m;
+  return "Every record needs its weights and its place in the design, even under {drop_missing}."_m;
 }
 
 /// Numbers a column's labels: as numbers if they are whole ones, so that 9 is the neighbour of 10.
@@ -54,6 +55,37 @@ std::vector<std::string> replicate_columns(const Source& table, const Task& task
   return found;
 }
 
+/// Lists the areas in the order of their first kept rows. One that has none goes by its first row
+/// among the `named`, which are all that have an id.
+void list_areas(const View& kept, const View& named, SurveyData& data) {
+  const std::unordered_set<std::string_view> sampled(kept.ids.begin(), kept.ids.end());
+  std::unordered_set<std::string_view> seen;
+  for (std::size_t k = 0, next = 0; k < named.rows.size(); ++k) {
+    const bool is_kept = next < kept.rows.size() && kept.rows[next] == named.rows[k];
+    const std::string& id = is_kept ? kept.ids[next++] : named.ids[k];
+    if ((!is_kept && sampled.contains(id)) || !seen.insert(id).second) continue;
+    data.labels.ids.push_back(id);
+    data.first_rows.push_back(named.rows[k].value_or(0));
+  }
+  data.labels.areas = data.labels.ids;
+}
+
+/// What the table says of the population.
+void read_known_totals(const std::shared_ptr<const View>& all, const Task& task, SurveyData& data) {
+  if (!task.fpc.empty()) {
+    const Field fpc(all, task.fpc, option("fpc"));
+    data.fpc = fpc.complete_numbers(whole_design());
+    data.labels.places["fpc"] = fpc.title() + ", for {fpc}"_m;
+  }
+  for (const std::string& name : task.post_strata) {
+    const Field cells(all, name, option("post_strata"));
+    data.labels.fields.emplace("post_strata[" + std::to_string(data.post_strata.size()) + "]",
+                               cells);
+    std::vector<std::string> unused;
+    data.post_strata.push_back(read_labels(cells, unused, task));
+  }
+}
+
 }  // namespace
 
 SurveyData read_survey(const Task& task) {
@@ -76,7 +108,9 @@ SurveyData read_survey(const std::shared_ptr<const Source>& table, const std::st
   SurveyData data{.area = std::vector<std::ptrdiff_t>(table->rows(), -1)};
   Labels& labels = data.labels;
   labels.source = table->title();
-  labels.areas = labels.ids = distinct(kept.rows.data->ids);
+  const Records named =
+      kept.dropped > 0 ? read_records(table, id_column, {}, nullptr, spellings, task) : kept;
+  list_areas(*kept.rows.data, *named.rows.data, data);
   for (std::size_t k = 0; const std::ptrdiff_t area : places_of(kept.rows.data->ids, labels.ids)) {
     const std::size_t row = kept.rows.data->rows[k].value_or(0);
     data.area[row] = area;
@@ -106,10 +140,11 @@ SurveyData read_survey(const std::shared_ptr<const Source>& table, const std::st
     data.strata = read_labels(strata, labels.strata, task);
     labels.places["strata"] = strata.title();
   }
+  read_known_totals(all, task, data);
   if (!task.replicate_weights.empty()) {
     for (const std::string& name : replicate_columns(*table, task)) {
       const std::vector<double> column =
-          Field(all, name, option("replicate_weights")).weights(whole_design());
+          Field(all, name, option("replicate_weights")).complete_numbers(whole_design());
       if (column == data.weights &&
           name.find_first_of("123456789", task.replicate_weights.size()) == std::string::npos) {
         labels.warnings.emplace_back(

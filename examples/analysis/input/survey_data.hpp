@@ -21,6 +21,10 @@ struct SurveyData {
   std::vector<double> values{};
   std::vector<double> denominators{};
   std::vector<double> replicate_weights{};  ///< Column after column.
+  std::vector<double> fpc{};
+  std::vector<std::vector<std::ptrdiff_t>> post_strata{};
+  /// Of each area that the table names, even if all its rows were dropped.
+  std::vector<std::size_t> first_rows{};
 };
 
 SurveyData read_survey(const Task& task);

@@ -124,7 +124,12 @@ Group record_options() {
           column(SMALLAREA_OPTION(clusters),
                  "The first-stage clusters, nested in the strata. Default: each record."),
           choice(SMALLAREA_OPTION(lonely_strata), "For a stratum with one cluster.",
-                 {"error", "certainty", "collapse"}, "error"),
+                 {"error", "certainty", "collapse", "adjust", "average"}, "error"),
+          column(SMALLAREA_OPTION(fpc),
+                 "The clusters in each stratum's population or, if at most 1, the share sampled."),
+          column(SMALLAREA_OPTION(post_strata),
+                 "The weights' sums in these cells are known totals. Each replicate is calibrated\n"
+                 "to them anew, and several columns are raked."),
           {SMALLAREA_OPTION(drop_missing),
            "Count rows without an area or a value for the design alone."}};
 }
@@ -137,17 +142,20 @@ Group statistic_options() {
 }
 
 Group replication_options() {
-  return {choice(SMALLAREA_OPTION(method), "The replicates. Default jackknife.",
-                 {"jackknife", "brr", "bootstrap"}),
-          {SMALLAREA_OPTION(fay), "brr: the factor of the half that is left out. Default 0."},
-          count(SMALLAREA_OPTION(replicates), "bootstrap: how many. Default 500.", 2),
-          {SMALLAREA_OPTION(replicate_weights),
-           "The table has replicates' whole weights, in the columns PREFIX1, PREFIX2 and so on.\n"
-           "This needs {weights}, and {method} or {replicate_scale}."_m,
-           Kind::prefix},
-          {SMALLAREA_OPTION(replicate_scale),
-           "What their sum of squares is multiplied by. Default: by {method}."_m},
-          column(SMALLAREA_OPTION(subsamples), "The records form these independent subsamples.")};
+  return {
+      choice(
+          SMALLAREA_OPTION(method),
+          "The replicates. Default jackknife. sdr, successive differences, is for\n{replicate_weights}."_m,
+          {"jackknife", "brr", "bootstrap", "sdr"}),
+      {SMALLAREA_OPTION(fay), "brr: the factor of the half that is left out. Default 0."},
+      count(SMALLAREA_OPTION(replicates), "bootstrap: how many. Default 500.", 2),
+      {SMALLAREA_OPTION(replicate_weights),
+       "The table has replicates' whole weights, in the columns PREFIX1, PREFIX2 and so on.\n"
+       "This needs {weights}, and {method} or {replicate_scale}."_m,
+       Kind::prefix},
+      {SMALLAREA_OPTION(replicate_scale),
+       "What their squared deviations are multiplied by: one number, or one for each, in\nthe order of the columns. Default: by {method}."_m},
+      column(SMALLAREA_OPTION(subsamples), "The records form these independent subsamples.")};
 }
 
 Group smoothing_options() {

@@ -74,10 +74,17 @@ void settle_replication(bool has_engines, Task& task) {
     if (given && !holds) throw Refusal(option(name) + " needs " + what);
   };
   const bool listed = !task.replicate_weights.empty();
-  needs("replicate_weights", listed, !task.method.empty() || task.replicate_scale,
+  needs("replicate_weights", listed, !task.method.empty() || !task.replicate_scale.empty(),
         "{method} or {replicate_scale}, to say how they were made"_m);
   needs("replicate_weights", listed, !task.weights.empty(), "{weights}, the full sample's"_m);
-  needs("replicate_scale", task.replicate_scale.has_value(), listed, "{replicate_weights}"_m);
+  needs("replicate_scale", !task.replicate_scale.empty(), listed, "{replicate_weights}"_m);
+  needs("method", task.method == "sdr", listed, "{replicate_weights} for sdr"_m);
+  const bool own_design = !listed && task.subsamples.empty();
+  const Message of_strata =
+      "replicates that are made from the strata, and so no {replicate_weights} or {subsamples}"_m;
+  needs("fpc", !task.fpc.empty(), own_design, of_strata);
+  needs("lonely_strata", is_among(task.lonely_strata, {"adjust", "average"}), own_design,
+        "another value, or " + of_strata);
   needs("subsamples", !task.subsamples.empty(), !listed && task.method.empty(),
         "no {method} and no {replicate_weights}, since it is a method itself"_m);
   if (task.method.empty() && !listed)

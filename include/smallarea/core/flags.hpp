@@ -26,6 +26,7 @@ enum class Flag : std::uint8_t {
                   ///< right.
   smoothed,       ///< Its variance is a fitted one.
   unbounded,      ///< Its posterior has no usable mean or variance, so its estimate is the median.
+  exact,          ///< Its whole population was sampled, so its variance is 0.
 };
 
 /// A set of flags for each predicted value.
@@ -49,9 +50,10 @@ class Flags {
 
   /// The names of one value's flags, separated by spaces.
   [[nodiscard]] std::string text(Index index) const {
-    constexpr std::array<std::string_view, 12> names{
-        "unsampled",     "boundary", "uncorrected", "clamped",      "imprecise", "one-cluster",
-        "zero-variance", "vanished", "undefined",   "inconsistent", "smoothed",  "unbounded"};
+    constexpr std::array<std::string_view, 13> names{
+        "unsampled",   "boundary",      "uncorrected", "clamped",   "imprecise",
+        "one-cluster", "zero-variance", "vanished",    "undefined", "inconsistent",
+        "smoothed",    "unbounded",     "exact"};
     std::string joined;
     for (std::size_t k = 0; k < names.size(); ++k) {
       if (has(index, static_cast<Flag>(k)))

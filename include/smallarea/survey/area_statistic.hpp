@@ -24,6 +24,7 @@ struct AreaStatistic {
   Statistic statistic = Statistic::mean;
   Eigen::ArrayXd denominators{};  ///< For a ratio.
   double quantile = 0.5;          ///< The share, for a quantile.
+  Index areas = 0;                ///< At least this many, where the last ones may have no record.
 };
 
 }  // namespace smallarea

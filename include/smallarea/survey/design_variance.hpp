@@ -9,6 +9,7 @@
 #include <smallarea/execution/detail/sum_in_order.hpp>
 #include <smallarea/execution/serial.hpp>
 #include <smallarea/survey/design.hpp>
+#include <smallarea/survey/detail/calibration.hpp>
 #include <smallarea/survey/replication.hpp>
 
 namespace smallarea {
@@ -46,12 +47,15 @@ template <class Method, Executor Runner = Serial>
 [[nodiscard]] DesignVariance design_variance(const SurveyDesign& design, const Method& method,
                                              const SurveyStatistic& statistic,
                                              const Runner& executor = {}) {
-  const Replication replication = method.of(design);
+  const Replication replication = design.post_strata().empty()
+                                      ? method.of(design)
+                                      : detail::calibrated(design, method.of(design));
   DesignVariance result{.estimate = statistic(design.weights()), .replicates = replication.count};
   const Index size = detail::checked_statistic(result.estimate, result.estimate.size()).size();
   const auto make_adder = [&] {
     return [&, factors = Eigen::ArrayXd{}](Index replicate, Eigen::ArrayXd& sums) mutable {
       const double scale = replication.factors(replicate, factors);
+      if (scale == 0) return;
       const Eigen::ArrayXd weights = detail::tabulate(design.records(), [&](Index k) {
         return factors[replication.group_of[static_cast<std::size_t>(k)]] *
                (replication.whole_weights ? 1 : design.weights()[k]);

@@ -11,6 +11,8 @@
 #include <smallarea/survey/design_variance.hpp>
 #include <smallarea/survey/detail/area_cells.hpp>
 #include <smallarea/survey/detail/area_deviations.hpp>
+#include <smallarea/survey/detail/calibration.hpp>
+#include <smallarea/survey/detail/censuses.hpp>
 #include <smallarea/survey/detail/working_variances.hpp>
 
 namespace smallarea {
@@ -18,7 +20,7 @@ namespace smallarea {
 /// Each area's direct estimate and its design variance. A flag says why one is empty.
 struct DirectEstimates {
   std::vector<std::optional<double>> estimate{};
-  std::vector<std::optional<double>> variance{};  ///< Positive, if there is one.
+  std::vector<std::optional<double>> variance{};  ///< Positive, but 0 under `Flag::exact`.
   Eigen::ArrayXd monte_carlo_se{};  ///< Of the variance. Zero unless the method is a bootstrap.
   Eigen::ArrayXd sizes{};           ///< The area's records that have any weight.
   Flags flags{};
@@ -27,7 +29,8 @@ struct DirectEstimates {
   bool negative_values = false;  ///< Whether any record has one. Such totals cannot be smoothed.
   detail::WorkingVariances working{};  ///< What smoothing needs to know of the design.
 
-  /// What an area-level model takes: `no_sample` for both where either is empty.
+  /// What an area-level model takes: `no_sample` for both where either is empty. An exact area
+  /// has the variance 0, and must be left out of the model.
   [[nodiscard]] Eigen::ArrayXd model_data() const { return usable(estimate); }
   [[nodiscard]] Eigen::ArrayXd model_variance() const { return usable(variance); }
 
@@ -47,12 +50,16 @@ inline Eigen::ArrayXd area_deviations(const SurveyDesign& design, const Replicat
                                       const std::vector<std::optional<double>>& estimates,
                                       ExecutorRef executor) {
   const Index size = std::ssize(areas) * Deviations::size;
-  if (replication.deletes_clusters) {
+  if (replication.deletes_clusters && design.post_strata().empty()) {
     Eigen::ArrayXd all(size);
     const auto work = [&](Index area, Eigen::ArrayXd& sums) {
       sums.setZero(Deviations::size);
-      if (const auto& estimate = estimates[static_cast<std::size_t>(area)])
-        add_jackknife(design, areas[static_cast<std::size_t>(area)], *estimate, sums.data());
+      const auto at = static_cast<std::size_t>(area);
+      const auto& estimate = estimates[at];
+      if (!estimate) return;
+      add_jackknife(design, areas[at], *estimate, sums.data());
+      if (design.adjusted_strata() > 0)
+        add_lonely_strata(design, areas[at], *estimate, sums.data());
     };
     executor.run({std::ssize(areas), [&] { return work; },
                   [&](Index area, const Eigen::ArrayXd& sums) {
@@ -63,6 +70,7 @@ inline Eigen::ArrayXd area_deviations(const SurveyDesign& design, const Replicat
   return sum_in_order(replication.count, size, 64, executor, [&] {
     return [&, factors = Eigen::ArrayXd{}](Index replicate, Eigen::ArrayXd& sums) mutable {
       const double scale = replication.factors(replicate, factors);
+      if (scale == 0) return;
       const auto factor = [&](Index group) { return factors[group]; };
       for (std::size_t k = 0; k < areas.size(); ++k) {
         const auto& estimate = estimates[k];
@@ -93,10 +101,14 @@ inline void set_variance(const Replication& replication, const double* sums, Ind
     result.flags.set(area, Flag::inconsistent);
 }
 
-inline DirectEstimates direct_estimates(const SurveyDesign& design, const Replication& replication,
+inline DirectEstimates direct_estimates(const SurveyDesign& design, const Replication& plain,
                                         const AreaStatistic& statistic, ExecutorRef executor) {
-  const WorkingModel model(design, replication, statistic, checked_areas(design, statistic));
-  std::vector<AreaCells> areas = area_cells(design, replication, statistic, model);
+  const WorkingModel model(design, plain, statistic, checked_areas(design, statistic));
+  const bool calibrates = !design.post_strata().empty();
+  const Replication recalibrated = calibrates ? calibrated(design, plain) : Replication{};
+  const Replication& replication = calibrates ? recalibrated : plain;
+  std::vector<AreaCells> areas = area_cells(design, replication, plain, statistic, model);
+  const std::vector<bool> whole = censuses(design, statistic, areas.size());
   const Index count = std::ssize(areas);
   DirectEstimates result{{},
                          std::vector<std::optional<double>>(areas.size()),
@@ -124,6 +136,10 @@ inline DirectEstimates direct_estimates(const SurveyDesign& design, const Replic
     result.sizes[area] = static_cast<double>(areas[at].size);
     if (!result.estimate[at]) {
       result.flags.set(area, areas[at].size == 0 ? Flag::unsampled : Flag::undefined);
+    } else if (whole[at] && (!calibrates || sums[Deviations::beyond_rounding] == 0)) {
+      // Post-strata that reach beyond a census change its weights, and then it has an error.
+      result.flags.set(area, Flag::exact);
+      result.variance[at] = 0;
     } else if (areas[at].clusters == 1) {
       result.flags.set(area, Flag::one_cluster);
     } else {

@@ -29,19 +29,48 @@ struct Replication {
   bool deletes_clusters = false;  ///< It is `ClusterJackknife`'s, for which areas have a short cut.
 };
 
+namespace detail {
+
+inline void refuse_adjusted_strata(const SurveyDesign& design) {
+  require(design.adjusted_strata() == 0, "lonely_strata",
+          "only the jackknife of the clusters can adjust for a stratum with one cluster; use that, "
+          "or average or collapse such strata");
+}
+
+/// For replicates that know nothing of the design's strata.
+inline void refuse_stratum_corrections(const SurveyDesign& design) {
+  refuse_adjusted_strata(design);
+  require(design.inflation() == 1, "lonely_strata",
+          "replicates that come with the records have no strata to average over");
+  require(!design.has_fpc(), "fpc",
+          "replicates that come with the records take no correction by stratum; put it in their "
+          "scales");
+}
+
+/// The factor of the other strata's weights when the jackknife deletes a whole stratum.
+inline double gain_without_stratum(const SurveyDesign& design) {
+  const auto count = static_cast<double>(design.strata().size());
+  return count / (count - 1);
+}
+
+}  // namespace detail
+
 /// Deletes each cluster in turn, and gives its weight to the rest of its stratum.
 struct ClusterJackknife {
   [[nodiscard]] static Replication of(const SurveyDesign& design) {
     const auto factors = [&design](Index cluster, Eigen::ArrayXd& values) {
-      const auto& stratum =
-          *std::partition_point(design.strata().begin(), design.strata().end(),
-                                [&](const auto& one) { return one.first + one.size <= cluster; });
+      const auto& stratum = design.stratum_of(cluster);
       const auto n = static_cast<double>(stratum.size);
       values.setOnes(design.clusters());
-      if (stratum.size == 1) return 0.0;
+      if (stratum.lonely() && design.adjusted_strata() > 0) {
+        values *= detail::gain_without_stratum(design);
+        values[cluster] = 0;
+        return 1 / detail::gain_without_stratum(design);
+      }
+      if (stratum.size == 1 || stratum.unsampled == 0) return 0.0;
       values.segment(stratum.first, stratum.size) = n / (n - 1);
       values[cluster] = 0;
-      return (n - 1) / n;
+      return design.inflation() * stratum.unsampled * (n - 1) / n;
     };
     return {.count = design.clusters(),
             .group_of = design.cluster_of(),
@@ -58,25 +87,27 @@ struct BalancedReplication {
 
   [[nodiscard]] Replication of(const SurveyDesign& design) const {
     detail::require(fay >= 0 && fay < 1, "fay", "it must be at least 0, and below 1");
+    detail::refuse_adjusted_strata(design);
     Fault fault{"strata",
                 "balanced repeated replication needs two clusters in each stratum; use the "
                 "jackknife or the bootstrap"};
-    std::vector<Index> pairs;
+    std::vector<SurveyDesign::Stratum> pairs;
     for (const auto& stratum : design.strata()) {
+      if (stratum.unsampled == 0) continue;
       if (stratum.size > 2) fault.strata.push_back(stratum.label);
-      if (stratum.size == 2) pairs.push_back(stratum.first);
+      if (stratum.size == 2) pairs.push_back(stratum);
     }
     if (!fault.strata.empty()) throw InvalidArgument(fault);
     const detail::Hadamard signs(std::ssize(pairs) + 1);
-    const auto factors = [pairs, signs, swing = 1 - fay, clusters = design.clusters()](
-                             Index replicate, Eigen::ArrayXd& values) {
+    const auto factors = [pairs, signs, swing = 1 - fay, clusters = design.clusters(),
+                          inflation = design.inflation()](Index replicate, Eigen::ArrayXd& values) {
       values.setOnes(clusters);
-      for (Index column = 1; const Index first : pairs) {
-        const double change = swing * signs(replicate, column++);
-        values[first] += change;
-        values[first + 1] -= change;
+      for (Index column = 1; const auto& pair : pairs) {
+        const double change = swing * std::sqrt(pair.unsampled) * signs(replicate, column++);
+        values[pair.first] += change;
+        values[pair.first + 1] -= change;
       }
-      return 1 / (static_cast<double>(signs.order()) * swing * swing);
+      return inflation / (static_cast<double>(signs.order()) * swing * swing);
     };
     return {signs.order(), design.cluster_of(), design.clusters(), factors};
   }
@@ -90,18 +121,22 @@ struct RaoWuBootstrap {
   [[nodiscard]] Replication of(const SurveyDesign& design) const {
     detail::require(replicates >= 2 && replicates <= 1'000'000'000, "replicates",
                     "between 2 and 1,000,000,000 are needed");
+    detail::refuse_adjusted_strata(design);
     const auto factors = [&design, *this](Index replicate, Eigen::ArrayXd& values) {
       const Stream stream = Stream{seed, detail::level::survey}.advanced(replicate);
       values.setZero(design.clusters());
-      for (Index number = 0; const auto& [label, first, size] : design.strata()) {
+      for (Index number = 0; const auto& [label, first, size, unsampled] : design.strata()) {
         const auto n = static_cast<double>(size);
         if (size == 1) values[first] = 1;
         for (Index k = 0; k < size - 1; ++k)
           values[first + std::min(static_cast<Index>(n * stream.uniform(number, k)), size - 1)] +=
               n / (n - 1);
+        if (unsampled < 1)
+          values.segment(first, size) =
+              1 + std::sqrt(unsampled) * (values.segment(first, size) - 1);
         ++number;
       }
-      return 1 / static_cast<double>(replicates);
+      return design.inflation() / static_cast<double>(replicates);
     };
     return {.count = replicates,
             .group_of = design.cluster_of(),
@@ -111,22 +146,46 @@ struct RaoWuBootstrap {
   }
 };
 
-/// Replicate weights that came with the records.
+/// Replicate weights that came with the records. They may be negative, as calibrated ones can be.
 struct ReplicateWeights {
   Eigen::MatrixXd weights{};  ///< A column for each replicate: whole weights, and not factors.
   double scale = 0;  ///< For R of them: 1/R for a bootstrap, 1/(R (1 - fay)^2) for BRR, (R - 1)/R
-                     ///< for a jackknife.
+                     ///< for a jackknife, 4/R for successive differences.
+  /// In place of `scale`: one for each replicate, as a stratified jackknife needs.
+  Eigen::ArrayXd scales{};
+
+  /// Whether some replicate leaves over half the weights as they are. A jackknife that does so has
+  /// strata, and (R - 1)/R is not its scale.
+  [[nodiscard]] bool look_stratified(const SurveyDesign& design) const {
+    // Files often hold weights in single precision.
+    constexpr double rounding = 2e-7;
+    detail::require_size(weights.rows(), design.records(), "replicate_weights", "rows");
+    const Eigen::ArrayXd& full = design.weights();
+    const Index weighted = (full > 0).count();
+    for (Index replicate = 0; replicate < weights.cols(); ++replicate) {
+      if (2 * ((weights.col(replicate).array() - full).abs() < rounding * full).count() > weighted)
+        return true;
+    }
+    return false;
+  }
 
   [[nodiscard]] Replication of(const SurveyDesign& design) const {
     detail::require_size(weights.rows(), design.records(), "replicate_weights", "rows");
     detail::require(weights.cols() >= 2, "replicate_weights", "at least two replicates are needed");
-    detail::require(scale > 0 && std::isfinite(scale), "replicate_scale",
-                    "it must be a positive number");
-    Fault fault{"replicate_weights", "a weight must be a finite number, and not negative"};
-    if (!weights.allFinite() || weights.minCoeff() < 0) {
-      fault.records = detail::indices_where(weights.rows(), [&](Index k) {
-        return !weights.row(k).allFinite() || weights.row(k).minCoeff() < 0;
-      });
+    detail::refuse_stratum_corrections(design);
+    if (scales.size() == 0) {
+      detail::require(scale > 0 && std::isfinite(scale), "replicate_scale",
+                      "it must be a positive number");
+    } else {
+      detail::require(scale == 0, "replicate_scale", "give one scale or a list, and not both");
+      detail::require_size(scales.size(), weights.cols(), "replicate_scale", "values");
+      detail::require(scales.allFinite() && scales.minCoeff() >= 0 && scales.maxCoeff() > 0,
+                      "replicate_scale", "the scales must be finite, not negative, and not all 0");
+    }
+    Fault fault{"replicate_weights", "a weight must be a finite number"};
+    if (!weights.allFinite()) {
+      fault.records = detail::indices_where(weights.rows(),
+                                            [&](Index k) { return !weights.row(k).allFinite(); });
       throw InvalidArgument(fault);
     }
     // Over the replicates, a record's weight averages about its own, and a factor about 1.
@@ -139,7 +198,7 @@ struct ReplicateWeights {
                     "multiply them by those");
     const auto factors = [this](Index replicate, Eigen::ArrayXd& values) {
       values = weights.col(replicate);
-      return scale;
+      return scales.size() == 0 ? scale : scales[replicate];
     };
     return {weights.cols(), detail::indices_where(design.records(), [](Index) { return true; }),
             design.records(), factors, true};
@@ -153,6 +212,7 @@ struct Subsamples {
 
   [[nodiscard]] Replication of(const SurveyDesign& design) const {
     detail::require_size(std::ssize(subsample), design.records(), "subsamples", "values");
+    detail::refuse_stratum_corrections(design);
     std::vector<Index> labels = subsample;
     std::sort(labels.begin(), labels.end());
     const Index count = std::unique(labels.begin(), labels.end()) - labels.begin();

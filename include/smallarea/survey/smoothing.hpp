@@ -79,7 +79,8 @@ inline WorkingVariances by_sample_size(const DirectEstimates& direct) {
 
 }  // namespace detail
 
-/// Replaces every variance with a fitted one, and fills in those that are empty.
+/// Replaces every variance with a fitted one, and fills in those that are empty. An exact area
+/// keeps its 0.
 ///
 /// In a small area a variance by replication is biased. A working model, with a variance between
 /// an area's clusters and one within them, gives both its expectation under the very replicates and
@@ -92,15 +93,20 @@ inline WorkingVariances by_sample_size(const DirectEstimates& direct) {
                   "with negative values, a total says nothing of its variance; smooth the "
                   "variances of the means instead");
   const Index count = direct.sizes.size();
+  const auto exact = [&](Index area) { return direct.flags.has(area, Flag::exact); };
   const auto variance = [&](Index area) -> std::optional<double>& {
     return direct.variance[static_cast<std::size_t>(area)];
   };
+  if (const Index whole = direct.flags.count(Flag::exact);
+      whole > 0 && whole + direct.flags.count(Flag::unsampled) == count)
+    return direct;
   const detail::WorkingVariances working =
       direct.working.actual.size() == count ? direct.working : detail::by_sample_size(direct);
   detail::require(
       working.actual.allFinite() && working.expected.allFinite(), "smooth",
       "the weights or denominators are too large or too small for double precision; rescale them");
   const Eigen::ArrayXd weights = detail::tabulate(count, [&](Index area) {
+    if (exact(area)) return 0.0;
     return variance(area) || direct.flags.has(area, Flag::zero_variance) ? working.weight[area] : 0;
   });
   const Eigen::ArrayXd values = detail::tabulate(count, [&](Index area) {
@@ -115,11 +121,14 @@ inline WorkingVariances by_sample_size(const DirectEstimates& direct) {
     logs -= detail::variance_function_bias(values / logs.exp() - 1, x, weights);
   // The areas share their replicates, so the largest relative error bounds that of any mean of
   // them.
-  const double relative_se = detail::tabulate(count, [&](Index area) {
-                               return direct.monte_carlo_se[area] / variance(area).value_or(1);
-                             }).maxCoeff();
+  const double relative_se =
+      detail::tabulate(count, [&](Index area) {
+        return exact(area) ? 0 : direct.monte_carlo_se[area] / variance(area).value_or(1);
+      }).maxCoeff();
   for (Index area = 0; area < count; ++area) {
-    if (working.actual[area] <= 0 || !direct.estimate[static_cast<std::size_t>(area)]) continue;
+    if (exact(area) || working.actual[area] <= 0 ||
+        !direct.estimate[static_cast<std::size_t>(area)])
+      continue;
     const double smoothed = working.actual[area] * std::exp(logs[area]);
     variance(area) = smoothed;
     direct.monte_carlo_se[area] = relative_se * smoothed;

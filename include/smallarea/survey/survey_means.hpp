@@ -12,7 +12,7 @@ namespace smallarea {
 
 /// The areas' means, with the variances that an area-level model needs for them.
 struct SurveyMeans {
-  /// The weighted mean; the plain one of an exact area; `no_sample` of an unsampled one.
+  /// The weighted mean; the plain one where n = N; `no_sample` of an unsampled one.
   Eigen::ArrayXd mean{};
   /// About the mean of the area's population. It is 0 for an exact area, which no model should be
   /// given, and `no_sample` for an unsampled one.
@@ -85,7 +85,8 @@ inline SurveyMeans survey_means(const SurveyDesign& design, const Replication& r
   for (Index area = 0; area < sampled; ++area) {
     const auto at = static_cast<std::size_t>(area);
     if (direct.sizes[area] == 0) continue;
-    const double share = working.weight[area] / (working.weight[area] + pooled_freedom);
+    const double freedom = direct.flags.has(area, Flag::exact) ? 0 : working.weight[area];
+    const double share = freedom / (freedom + pooled_freedom);
     const double own = share > 0 ? direct.variance[at].value_or(0) / working.expected[area] : 0;
     found.mean[area] = direct.estimate[at].value_or(no_sample);
     found.variance[area] =
@@ -101,7 +102,14 @@ inline SurveyMeans survey_means(const SurveyDesign& design, const Replication& r
       found.proportion = false;
     ++k;
   }
-  if (populations.size() > 0) correct_for_populations(design, given, populations, found);
+  if (populations.size() > 0) {
+    // The area's own correction takes the place of its strata's.
+    found.variance.head(sampled) /= working.correction;
+    correct_for_populations(design, given, populations, found);
+  } else {
+    for (Index area = 0; area < sampled; ++area)
+      found.variance[area] *= direct.flags.has(area, Flag::exact) ? 0 : 1;
+  }
   return found;
 }
 
@@ -115,7 +123,8 @@ inline SurveyMeans survey_means(const SurveyDesign& design, const Replication& r
 /// (k - 1) / (k - 1 + 40) for k cells.
 ///
 /// `population_sizes` may be empty. Else it has each area's number of units, and may go on to areas
-/// that no record names. The variances then have their finite-population correction.
+/// that no record names. The variances then have their finite-population correction, in
+/// place of any that the design has.
 template <class Method, Executor Runner = Serial>
 [[nodiscard]] SurveyMeans survey_means(const SurveyDesign& design, const Method& method,
                                        const AreaStatistic& statistic,

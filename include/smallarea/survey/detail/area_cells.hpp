@@ -30,7 +30,7 @@ struct AreaCells {
       weight += factor * other.weight;
       value += factor * other.value;
       denominator += factor * other.denominator;
-      magnitude += factor * other.magnitude;
+      magnitude += std::abs(factor) * other.magnitude;
       square += factor * factor * other.square;
       cross += factor * other.cross;
     }
@@ -52,8 +52,9 @@ struct AreaCells {
   Index size = 0;                 ///< The records that have any weight.
   Index clusters = 0;             ///< Theirs, counted up to 2.
   Index first_cluster = 0;
-  double rounding = 0;  ///< What a deviation must pass to be more than rounding.
-  Totals full{};        ///< With the full sample's weights.
+  double rounding = 0;       ///< What a deviation must pass to be more than rounding.
+  Totals full{};             ///< With the full sample's weights.
+  double finite_square = 0;  ///< `full.square`, with each stratum's finite-population correction.
 
   [[nodiscard]] bool defined(const Totals& all) const {
     return statistic == Statistic::total || std::abs(all.denominator) > 1e-12 * all.magnitude;
@@ -81,6 +82,7 @@ struct AreaCells {
     if (statistic == Statistic::total) return all.value;
     if (!defined(all)) return std::nullopt;
     if (statistic != Statistic::quantile) return all.value / all.denominator;
+    if (all.weight < 0) return std::nullopt;
     double below = 0;
     for (const Record& record : records) {
       below += factor(record.group) * record.weight;
@@ -113,11 +115,13 @@ inline Index checked_areas(const SurveyDesign& design, const AreaStatistic& give
   }
   require(size == 0 || (size > 1e-30 && size < 1e30), "values",
           "they must lie between 1e-30 and 1e30 in size; change their units");
-  return *highest + 1;
+  return std::max(*highest + 1, given.areas);
 }
 
+/// `plain` is the replication before any calibration, which splits its groups.
 inline std::vector<AreaCells> area_cells(const SurveyDesign& design, const Replication& replication,
-                                         const AreaStatistic& given, const WorkingModel& model) {
+                                         const Replication& plain, const AreaStatistic& given,
+                                         const WorkingModel& model) {
   std::vector<AreaCells> areas(model.areas.size(), {given.statistic, given.quantile});
   for (const Index k : by_group(replication.group_of, replication.groups)) {
     const auto at = static_cast<std::size_t>(k);
@@ -135,7 +139,11 @@ inline std::vector<AreaCells> area_cells(const SurveyDesign& design, const Repli
     if (given.statistic == Statistic::quantile)
       area.records.push_back({given.values[k], weight, group});
     if (design.weights()[k] == 0) continue;
-    const Index cluster = replication.whole_weights ? design.cluster_of()[at] : group;
+    const Index cluster = replication.whole_weights ? design.cluster_of()[at] : plain.group_of[at];
+    if (design.has_fpc()) {
+      area.finite_square += design.stratum_of(design.cluster_of()[at]).unsampled *
+                            design.weights()[k] * design.weights()[k] * part;
+    }
     if (area.size++ == 0) area.first_cluster = cluster;
     area.clusters = cluster == area.first_cluster ? std::max<Index>(area.clusters, 1) : 2;
     area.rounding += 1e-12 * design.weights()[k] * std::abs(given.values[k]);

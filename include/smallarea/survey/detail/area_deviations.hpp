@@ -55,9 +55,7 @@ inline void add_jackknife(const SurveyDesign& design, const AreaCells& area, dou
   Totals before;
   std::vector<Totals> later;
   for (std::size_t begin = 0, end = 0; begin < cells.size(); begin = end) {
-    const auto& stratum = *std::partition_point(
-        design.strata().begin(), design.strata().end(),
-        [&](const auto& one) { return one.first + one.size <= cells[begin].group; });
+    const auto& stratum = design.stratum_of(cells[begin].group);
     const auto inside = [&](Index group) {
       return group >= stratum.first && group < stratum.first + stratum.size;
     };
@@ -66,8 +64,9 @@ inline void add_jackknife(const SurveyDesign& design, const AreaCells& area, dou
     for (std::size_t k = end - begin; k-- > 0;)
       (later[k] = later[k + 1]).add(cells[begin + k].totals, 1);
     const auto n = static_cast<double>(stratum.size);
+    const double scale = design.inflation() * stratum.unsampled * (n - 1) / n;
     const auto add = [&](const Totals& kept, Index deleted, double copies) {
-      if (stratum.size == 1 || copies == 0) return;
+      if (scale == 0 || copies == 0) return;
       Totals all = before;
       all.add(after[end], 1);
       all.add(kept, n / (n - 1));
@@ -75,7 +74,7 @@ inline void add_jackknife(const SurveyDesign& design, const AreaCells& area, dou
         if (!inside(group)) return 1.0;
         return group == deleted ? 0 : n / (n - 1);
       };
-      Deviations::add(area, estimate, all, area.value(all, factor), (n - 1) / n, copies, sums);
+      Deviations::add(area, estimate, all, area.value(all, factor), scale, copies, sums);
     };
     Totals earlier;
     for (std::size_t k = begin; k < end; ++k) {
@@ -87,6 +86,25 @@ inline void add_jackknife(const SurveyDesign& design, const AreaCells& area, dou
     add(earlier, -1, n - static_cast<double>(end - begin));
     before.add(earlier, 1);
   }
+}
+
+/// The replicates of `LonelyStrata::adjust`, which delete a whole stratum of one cluster.
+inline void add_lonely_strata(const SurveyDesign& design, const AreaCells& area, double estimate,
+                              double* sums) {
+  const double gain = gain_without_stratum(design);
+  const auto add = [&](Index deleted, Index copies) {
+    const auto factor = [&](Index group) { return group == deleted ? 0 : gain; };
+    const AreaCells::Totals all = area.totals(factor);
+    Deviations::add(area, estimate, all, area.value(all, factor), 1 / gain,
+                    static_cast<double>(copies), sums);
+  };
+  Index others = design.adjusted_strata();
+  for (const AreaCells::Cell& cell : area.cells) {
+    if (!design.stratum_of(cell.group).lonely()) continue;
+    add(cell.group, 1);
+    --others;
+  }
+  if (others > 0) add(-1, others);
 }
 
 }  // namespace smallarea::detail

@@ -18,6 +18,9 @@ struct WorkingVariances {
   Eigen::ArrayXd cells{};
   double between = 0;  ///< The variance between an area's cells.
   double within = 0;
+  /// The finite-population correction that `actual` has. It is 1 for an area whose records all lie
+  /// in strata that were taken whole: that is either exact, or has unseen units elsewhere.
+  Eigen::ArrayXd correction{};
 };
 
 /// A total also varies with the sum of its area's weights. Its errors are taken to be in proportion
@@ -58,7 +61,7 @@ inline WorkingVariances working_variances(const WorkingModel& model,
   // A smaller share of the variance is rounding: the replicates do not move the estimate.
   constexpr double least_share = 1e-8;
   const Eigen::ArrayXd zero = Eigen::ArrayXd::Zero(std::ssize(areas));
-  WorkingVariances found{zero, zero, zero, zero, model.between, model.within};
+  WorkingVariances found{zero, zero, zero, zero, model.between, model.within, zero + 1};
   const bool totals = areas.front().statistic == Statistic::total;
   for (Index k = 0; k < zero.size(); ++k) {
     const AreaCells& area = areas[static_cast<std::size_t>(k)];
@@ -66,7 +69,8 @@ inline WorkingVariances working_variances(const WorkingModel& model,
     found.cells[k] = model.areas[static_cast<std::size_t>(k)].cells;
     if (area.size == 0 || !area.defined(area.full)) continue;
     const double divisor = totals ? 1 : area.full.denominator;
-    found.actual[k] = area.full.square / (divisor * divisor);
+    if (area.finite_square > 0) found.correction[k] = area.finite_square / area.full.square;
+    found.actual[k] = found.correction[k] * area.full.square / (divisor * divisor);
     if (sums[Deviations::expected] <= least_share * found.actual[k]) continue;
     found.expected[k] =
         sums[Deviations::expected] * sums[Deviations::scale] / sums[Deviations::defined_scale];
