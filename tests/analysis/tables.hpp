@@ -34,7 +34,7 @@ inline analysis::Refusal refusal_of(const std::string& command, const analysis::
     return refusal;
   }
   ADD_FAILURE() << "there was no refusal";
-  return analysis::Refusal("");
+  return analysis::Refusal{""};
 }
 
 }  // namespace test

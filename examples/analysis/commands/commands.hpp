@@ -16,7 +16,7 @@ void estimate(const Fitted& fitted, const Request& request, const Execution& exe
 /// Measures the engines' bias on the user's design, by simulation.
 void study(const Fitted& fitted, Request request, const Execution& execution, Result& result);
 
-Result direct(const Task& task, const Execution& execution);
+Result direct(const Task& request, const Execution& execution);
 
 /// Makes the areas' means and variances from survey records, and fits the model to them.
 std::shared_ptr<const Fitted> fit_survey(const Request& given, const Task& task,

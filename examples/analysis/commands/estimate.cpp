@@ -32,7 +32,7 @@ void describe_resampled(const sa::Intervals& interval, const Eigen::ArrayXd& est
                            (width > 0).select(noise / width, 0).maxCoeff()});
   if (const sa::Index missed = (estimate < interval.lower || estimate > interval.upper).count();
       missed > 0) {
-    result.warnings.push_back(
+    result.warnings.emplace_back(
         "Intervals that do not hold their estimate: " + std::to_string(missed) +
         ". They are built around an adjusted fit, and hall-maiti ignores the area's own data.");
   }

@@ -63,10 +63,11 @@ template <class Engine>
 AnyEngine erase_engine(Engine preset, const Request& request) {
   AnyEngine any;
   if constexpr (requires { preset.seed; }) any.seed = preset.seed;
-  any.call = [preset, precision = request.precision, cap = request.replicates,
-              conditional = request.conditional](const sa::Fit<AnyModel>& fit,
-                                                 sa::ExecutorRef executor,
-                                                 [[maybe_unused]] std::uint64_t seed) {
+  [[maybe_unused]] const std::optional<double> precision = request.precision;
+  [[maybe_unused]] const std::optional<std::int64_t> cap = request.replicates;
+  [[maybe_unused]] const bool conditional = request.conditional;
+  any.call = [=](const sa::Fit<AnyModel>& fit, sa::ExecutorRef executor,
+                 [[maybe_unused]] std::uint64_t seed) {
     const auto run = [&](const auto& engine) {
       if constexpr (requires { preset.replicates; }) {
         sa::ToPrecision precise{engine, precision.value_or(0)};

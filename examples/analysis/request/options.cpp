@@ -336,8 +336,8 @@ Refusal Option::out_of_range(const std::string& value) const {
   const std::string top = std::holds_alternative<std::optional<std::uint64_t> Request::*>(member)
                               ? std::to_string(std::numeric_limits<std::uint64_t>::max())
                               : std::to_string(most);
-  return Refusal(option(name) + " must be a whole number from " + std::to_string(least) + " to " +
-                 top + ", not " + quote(value));
+  return Refusal{option(name) + " must be a whole number from " + std::to_string(least) + " to " +
+                 top + ", not " + quote(value)};
 }
 
 const std::vector<Option>& options_of(const std::string& command) {

@@ -177,7 +177,7 @@ class Bayesian {
 
   static const Eigen::ArrayXd& values_of(const Data& data) {
     if constexpr (std::same_as<Data, Eigen::ArrayXd>) {
-      return data;
+      return data;  // NOLINT(bugprone-return-const-ref-from-parameter): never a temporary.
     } else {
       return data.response;
     }

@@ -69,7 +69,7 @@ class CountsGiven : public GivenVariances {
       return VarianceNode{peak->value - (information.log_determinant() / 2), variances,
                           peak->coordinates, Cholesky(information.inverse()).root()};
     };
-    const double areas = static_cast<double>(densities().design.sampled().size());
+    const auto areas = static_cast<double>(densities().design.sampled().size());
     auto ladder = variance_ladder(std::min(ascent.smallest_noise() / std::sqrt(areas), cut / 2),
                                   rough.second);
     std::reverse(ladder.begin(), ladder.end());

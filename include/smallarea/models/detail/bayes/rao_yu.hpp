@@ -32,8 +32,9 @@ class RaoYuGiven : public GivenVariances {
     // Both variances can grow together, which takes two more degrees of freedom.
     const Index needed = design.p() + least_bayes_freedom + 2;
     if (design.grouping.units() < needed) {
-      throw InvalidArgument({"covariates", "too few direct estimates: averaging over two variances needs " +
-                                               std::to_string(needed)});
+      throw InvalidArgument(
+          {"covariates", "too few direct estimates: averaging over two variances needs " +
+                             std::to_string(needed)});
     }
   }
 
@@ -60,12 +61,15 @@ class RaoYuGiven : public GivenVariances {
       return node;
     };
     std::vector<Range> ranges;
+    ranges.reserve(structure.domain.bounds.size());
     for (const auto& bound : structure.domain.bounds) ranges.push_back({bound.lower, bound.upper});
-    const double scale = tabulate(data_.response.size(), [&](Index row) {
-                           return std::pow(data_.response[row] - design().location(row, least_squares), 2);
-                         }).mean();
+    const double scale =
+        tabulate(data_.response.size(), [&](Index row) {
+          return std::pow(data_.response[row] - design().location(row, least_squares), 2);
+        }).mean();
     VarianceNodes nodes;
-    nodes.add(evaluate, ranges, structure.starts(std::max(scale, design().known.minCoeff())), coarse_lattice);
+    nodes.add(evaluate, ranges, structure.starts(std::max(scale, design().known.minCoeff())),
+              coarse_lattice);
     return nodes;
   }
 
@@ -84,7 +88,8 @@ class RaoYuGiven : public GivenVariances {
       if (next_area) {
         covariance.resize(rows, rows);
         for (Index a = 0; a < rows; ++a) {
-          for (Index b = 0; b < rows; ++b) covariance(a, b) = effects(period_of(first + a), period_of(first + b));
+          for (Index b = 0; b < rows; ++b)
+            covariance(a, b) = effects(period_of(first + a), period_of(first + b));
           covariance(a, a) += design().known[first + a];
         }
         factors.factor(covariance);
@@ -111,9 +116,11 @@ class RaoYuGiven : public GivenVariances {
     return values;
   }
 
-  [[nodiscard]] Quantiles quantiles(const VarianceNodes& nodes, Targets which, double tail) const override {
-    return mixture_quantiles(nodes, which, tail, StandardNormal{},
-                             [&](const VarianceNode& node, Targets some) { return moments(node, some); });
+  [[nodiscard]] Quantiles quantiles(const VarianceNodes& nodes, Targets which,
+                                    double tail) const override {
+    return mixture_quantiles(
+        nodes, which, tail, StandardNormal{},
+        [&](const VarianceNode& node, Targets some) { return moments(node, some); });
   }
 
  private:
@@ -125,7 +132,9 @@ class RaoYuGiven : public GivenVariances {
   }
 
   [[nodiscard]] const MixedDesign& design() const { return model_.design(); }
-  [[nodiscard]] Index period_of(Index row) const { return row_period_[static_cast<std::size_t>(row)]; }
+  [[nodiscard]] Index period_of(Index row) const {
+    return row_period_[static_cast<std::size_t>(row)];
+  }
 
   Model model_;
   MixedData data_;

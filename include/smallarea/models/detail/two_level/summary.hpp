@@ -27,9 +27,9 @@ double expected_information(const Densities<Sampling, Linking>& densities,
     const double weight =
         factor / ((parameters.area_variance * factor) + densities.extra_variance(area) + noise);
     // Only pairs of distinct trials show the spread.
-    double pairs = 1;
-    if constexpr (Counting<Sampling>) pairs -= 1 / densities.sampling.largest_count(area);
-    total += pairs * weight * weight / 2;
+    if constexpr (Counting<Sampling>)
+      total -= weight * weight / 2 / densities.sampling.largest_count(area);
+    total += weight * weight / 2;
   }
   return total;
 }
