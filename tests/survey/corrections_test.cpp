@@ -193,5 +193,24 @@ TEST(PostStrata, SmoothedVariancesStayUnbiased) {
   }));
 }
 
+/// Each area has two post-strata of ten records, whose means lie far apart.
+TEST(PostStrata, TheMeansForAModelHaveTheirGain) {
+  constexpr Index count = 12;
+  constexpr Index each = 20;
+  sa::SurveySample sample{.weights = ArrayXd::Ones(count * each), .post_strata = {{}}};
+  for (Index k = 0; k < count * each; ++k) {
+    sample.strata.push_back(k / each);
+    sample.post_strata[0].push_back(2 * k / each);
+  }
+  const sa::SurveyDesign design{sample};
+  EXPECT_TRUE(unbiased_at_every_size(100, [&](std::uint32_t draw) -> ArrayXd {
+    const ArrayXd values = sa::detail::tabulate(count * each, [&](Index k) {
+      return (k % each < each / 2 ? 0 : 10) + sa::Stream{10, 1, draw}.normal(k, 0);
+    });
+    return double{each} *
+           sa::survey_means(design, sa::ClusterJackknife{}, {sample.strata, values}).variance;
+  }));
+}
+
 }  // namespace
 }  // namespace test::survey_corrections

@@ -63,10 +63,9 @@ sa::SurveyDesign design_of(const SurveyData& data, const Request& request,
         {"fpc", std::ranges::max(data.fpc) <= 1 ? "Shares sampled" : "Clusters in the population",
          request.fpc});
   if (!request.post_strata.empty()) {
-    facts.push_back(
-        {"post_strata",
-         request.post_strata.size() > 1 ? "Replicates raked to" : "Replicates post-stratified by",
-         request.post_strata});
+    facts.push_back({"post_strata",
+                     request.post_strata.size() > 1 ? "Post-strata, raked" : "Post-strata",
+                     request.post_strata});
   }
   return design;
 }

@@ -56,10 +56,10 @@ void describe_means(const sa::SurveyMeans& means, const AreaData& data, const Ta
   add({"largest_own_share", "Largest share of its own", means.own_share.maxCoeff()});
   if (!task.post_strata.empty())
     add({"post_strata_gain", "Gain from post-strata",
-         std::string("in the area's own variance alone")});
+         std::string("pooled from the calibrated replicates")});
   add({"finite_populations", "Finite populations", finite});
   if (!task.fpc.empty()) {
-    add({"fpc_source", "Finite-population correction",
+    add({"fpc_source", "Their correction",
          std::string(finite ? "each area's own, in place of the strata's" : "the strata's")});
   }
   if (finite) {

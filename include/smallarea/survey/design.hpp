@@ -186,7 +186,8 @@ class SurveyDesign {
       if (is_new) found.emplace_back(*entry);
       cluster_[k] = entry->second;
     }
-    std::sort(found.begin(), found.end());
+    // Files usually come in the order of their design.
+    if (!std::is_sorted(found.begin(), found.end())) std::sort(found.begin(), found.end());
     std::vector<Index> place(found.size());
     strata_.clear();
     for (Index number = 0; const auto& [labels, provisional] : found) {

@@ -39,6 +39,10 @@ namespace detail {
 /// variance moves with its mean, so that trusting it much sooner adds to the error.
 inline constexpr double pooled_freedom = 40;
 
+inline double own_freedom(const DirectEstimates& direct, Index area) {
+  return direct.flags.has(area, Flag::exact) ? 0 : direct.working.weight[area];
+}
+
 inline void correct_for_populations(const SurveyDesign& design, const AreaStatistic& given,
                                     const Eigen::ArrayXd& populations, SurveyMeans& found) {
   const Index count = populations.size();
@@ -56,6 +60,23 @@ inline void correct_for_populations(const SurveyDesign& design, const AreaStatis
     ++k;
   }
   found.mean = (found.sizes == populations).select(sums / populations, found.mean);
+}
+
+/// The variance of a record that calibration leaves, pooled over the areas' replicates. An analysis
+/// of variance would count what the post-strata explain.
+inline double calibrated_variance(const DirectEstimates& direct) {
+  double sum = 0;
+  double freedom = 0;
+  for (Index area = 0; const auto& variance : direct.variance) {
+    const double weight = own_freedom(direct, area);
+    if (weight > 0) sum += weight * variance.value_or(0) / direct.working.expected[area];
+    freedom += weight;
+    ++area;
+  }
+  if (freedom == 0) return direct.working.between + direct.working.within;
+  require(sum > 0, "post_strata",
+          "they fix the mean of every area, so the sampling error cannot be estimated");
+  return sum / freedom;
 }
 
 inline SurveyMeans survey_means(const SurveyDesign& design, const Replication& replication,
@@ -82,15 +103,16 @@ inline SurveyMeans survey_means(const SurveyDesign& design, const Replication& r
   SurveyMeans found{blank, blank, {}, zero, zero, zero, working.between, working.within, true};
   found.sizes.head(sampled) = direct.sizes;
   found.cells.head(sampled) = working.cells;
+  const double pooled =
+      design.post_strata().empty() ? found.unit_variance() : calibrated_variance(direct);
   for (Index area = 0; area < sampled; ++area) {
     const auto at = static_cast<std::size_t>(area);
     if (direct.sizes[area] == 0) continue;
-    const double freedom = direct.flags.has(area, Flag::exact) ? 0 : working.weight[area];
+    const double freedom = own_freedom(direct, area);
     const double share = freedom / (freedom + pooled_freedom);
     const double own = share > 0 ? direct.variance[at].value_or(0) / working.expected[area] : 0;
     found.mean[area] = direct.estimate[at].value_or(no_sample);
-    found.variance[area] =
-        working.actual[area] * (share * own + (1 - share) * found.unit_variance());
+    found.variance[area] = working.actual[area] * (share * own + (1 - share) * pooled);
     found.own_share[area] = share;
   }
   require_each(
@@ -120,7 +142,8 @@ inline SurveyMeans survey_means(const SurveyDesign& design, const Replication& r
 /// A cell is a cluster's part within one area. An analysis of variance of the cells, pooled over
 /// the areas, gives each mean a variance, even that of one record. The area's own variance by
 /// replication, freed of its bias in small samples, is blended in with the weight
-/// (k - 1) / (k - 1 + 40) for k cells.
+/// (k - 1) / (k - 1 + 40) for k cells. With post-strata, the pooled variance is scaled to that of
+/// the calibrated replicates.
 ///
 /// `population_sizes` may be empty. Else it has each area's number of units, and may go on to areas
 /// that no record names. The variances then have their finite-population correction, in

@@ -26,7 +26,8 @@ struct AreaCells {
     double square = 0;
     double cross = 0;
 
-    void add(const Totals& other, double factor) {
+    /// The innermost step of every method, which GCC would leave as a call.
+    [[gnu::always_inline]] void add(const Totals& other, double factor) {
       weight += factor * other.weight;
       value += factor * other.value;
       denominator += factor * other.denominator;

@@ -83,6 +83,7 @@ class WorkingModel {
   void gather(const SurveyDesign& design, const AreaStatistic& given,
               const std::vector<Index>& clusters) {
     std::vector<std::size_t> latest(areas.size(), none);
+    cells_.reserve(static_cast<std::size_t>(design.clusters()));
     for (const Index k : by_group(clusters, design.clusters())) {
       const auto at = static_cast<std::size_t>(k);
       const double denominator = denominator_of(given, k);
