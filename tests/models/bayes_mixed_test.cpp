@@ -15,8 +15,29 @@ MatrixXd matrix_of(Index rows, Index columns, const Entry& entry) {
   return matrix;
 }
 
+/// Nine areas of two units, and a tenth without any. Every population has this size.
+DenseMixture nested_mixture(const sa::Units& units, const MatrixXd& means, double size,
+                            const Eigen::VectorXd& y) {
+  DenseMixture mixture;
+  for (double log_ratio = -18; log_ratio < 14; log_ratio += 0.4) {
+    for (double log_unit = -7; log_unit < 4; log_unit += 0.25) {
+      const double unit = std::exp(log_unit);
+      const double area = unit * std::exp(log_ratio);
+      mixture.add(
+          log_ratio, units.covariates, y,
+          matrix_of(
+              18, 18,
+              [&](Index a, Index b) { return (a / 2 == b / 2 ? area : 0) + (a == b ? unit : 0); }),
+          means,
+          matrix_of(10, 18,
+                    [&](Index i, Index k) { return k / 2 == i ? area + (unit / size) : 0; }),
+          ArrayXd::Constant(10, area + (unit / size)));
+    }
+  }
+  return mixture;
+}
+
 TEST(BayesNestedError, IsTheMixtureOverBothVariances) {
-  // Nine areas of two units, and one without a sample.
   const sa::Stream stream{3};
   sa::Units units{
       {}, matrix_of(18, 2, [&](Index k, Index j) { return j == 0 ? 1 : stream.normal(k, 0); })};
@@ -28,23 +49,7 @@ TEST(BayesNestedError, IsTheMixtureOverBothVariances) {
       matrix_of(10, 2, [&](Index k, Index j) { return j == 0 ? 1 : stream.normal(k, 3) / 2; });
 
   for (const double size : {std::numeric_limits<double>::infinity(), 5.0}) {
-    DenseMixture mixture;
-    for (double log_ratio = -18; log_ratio < 14; log_ratio += 0.4) {
-      for (double log_unit = -7; log_unit < 4; log_unit += 0.25) {
-        const double unit = std::exp(log_unit);
-        const double area = unit * std::exp(log_ratio);
-        mixture.add(
-            log_ratio, units.covariates, y,
-            matrix_of(18, 18,
-                      [&](Index a, Index b) {
-                        return (a / 2 == b / 2 ? area : 0) + (a == b ? unit : 0);
-                      }),
-            means,
-            matrix_of(10, 18,
-                      [&](Index i, Index k) { return k / 2 == i ? area + (unit / size) : 0; }),
-            ArrayXd::Constant(10, area + (unit / size)));
-      }
-    }
+    const DenseMixture mixture = nested_mixture(units, means, size, y);
     using Model = sa::NestedError<sa::Bayes>;
     mixture.expect_in(sa::fit(std::isinf(size) ? Model{units, means}
                                                : Model{units, means, ArrayXd::Constant(10, size)},

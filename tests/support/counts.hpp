@@ -20,7 +20,7 @@ struct PairData {
   ArrayXd y;
 
   template <class Sampling, class Linking, class Estimator = sa::MaximumLikelihood, class... Rest>
-  [[nodiscard]] auto fit(Estimator estimator = {}, Rest... rest) const {
+  [[nodiscard]] auto fit(const Estimator& estimator = {}, Rest... rest) const {
     return sa::fit(sa::TwoLevel{Sampling{size}, Linking{with_intercept(x)}, estimator, rest...}, y);
   }
 
