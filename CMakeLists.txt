@@ -22,6 +22,10 @@ target_include_directories(smallarea INTERFACE
   $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>
   $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)
 target_compile_features(smallarea INTERFACE cxx_std_20)
+smallarea_find_dependencies(missing)
+if(missing)
+  message(FATAL_ERROR "${missing}")
+endif()
 smallarea_link_dependencies(smallarea ${SMALLAREA_OPENMP})
 
 if(SMALLAREA_INSTALL)

@@ -1,15 +1,29 @@
-# Finds the library's dependencies and links them to a target. The installed package runs this too,
-# so that it uses the dependencies of the machine it is used on.
-function(smallarea_link_dependencies target want_openmp)
-  find_package(Eigen3 3.4 QUIET NO_MODULE)
+# The library's dependencies. The installed package runs this too, so that it uses the dependencies
+# of the machine it is used on.
+
+# Sets `result` to a sentence that names what is missing, or to nothing.
+function(smallarea_find_dependencies result)
+  # Eigen answers a request only within one major version. A parent project may have its own Eigen.
   if(NOT TARGET Eigen3::Eigen)
-    message(FATAL_ERROR "smallarea needs Eigen 3.4 (Debian: libeigen3-dev).")
+    find_package(Eigen3 3.4 QUIET NO_MODULE)
+  endif()
+  if(NOT TARGET Eigen3::Eigen)
+    find_package(Eigen3 5 QUIET NO_MODULE)
   endif()
   find_package(Boost 1.74 QUIET CONFIG)
-  if(NOT TARGET Boost::headers)
-    message(FATAL_ERROR "smallarea needs the headers of Boost.Math (Debian: libboost-math-dev).")
+  find_package(Threads QUIET)
+  if(NOT TARGET Eigen3::Eigen)
+    set(${result} "smallarea needs Eigen 3.4 or 5 (Debian: libeigen3-dev)." PARENT_SCOPE)
+  elseif(NOT TARGET Boost::headers)
+    set(${result} "smallarea needs the headers of Boost.Math (Debian: libboost-math-dev)." PARENT_SCOPE)
+  elseif(NOT TARGET Threads::Threads)
+    set(${result} "smallarea needs a thread library." PARENT_SCOPE)
+  else()
+    set(${result} "" PARENT_SCOPE)
   endif()
-  find_package(Threads REQUIRED)
+endfunction()
+
+function(smallarea_link_dependencies target want_openmp)
   if(want_openmp)
     find_package(OpenMP QUIET COMPONENTS CXX)
   endif()

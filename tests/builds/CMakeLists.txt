@@ -28,3 +28,23 @@ add_script_test(FetchContent use_from_another_project -DHOW=FetchContent)
 if(SMALLAREA_INSTALL)
   add_script_test(FindPackage use_from_another_project -DHOW=find_package)
 endif()
+
+if(CMAKE_CXX_COMPILER_ID MATCHES "GNU|Clang")
+  add_script_test(Flags check_flags -DPROCESSOR=${CMAKE_SYSTEM_PROCESSOR}
+    "-DEIGEN=$<JOIN:$<TARGET_PROPERTY:Eigen3::Eigen,INTERFACE_INCLUDE_DIRECTORIES>,:>")
+endif()
+
+# One program, as most users compile it and as the fewest do. The test builds both.
+foreach(name every_model every_model_under_macros)
+  add_executable(${name} EXCLUDE_FROM_ALL every_model.cpp)
+  target_link_libraries(${name} PRIVATE smallarea::smallarea)
+  target_compile_options(${name} PRIVATE $<$<CXX_COMPILER_ID:GNU,Clang>:-O0 -g0>)
+endforeach()
+target_compile_options(every_model PRIVATE -UNDEBUG)
+target_compile_definitions(every_model_under_macros PRIVATE WINDOWS_MACROS NDEBUG
+  EIGEN_DEFAULT_TO_ROW_MAJOR EIGEN_DEFAULT_DENSE_INDEX_TYPE=int)
+if(NOT SMALLAREA_SANITIZERS)
+  add_script_test(EveryModel compare_builds -DUSUAL=$<TARGET_FILE:every_model>
+    -DUNUSUAL=$<TARGET_FILE:every_model_under_macros>)
+  set_tests_properties(Builds.EveryModel PROPERTIES RESOURCE_LOCK build_tree)
+endif()

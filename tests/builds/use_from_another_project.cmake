@@ -11,6 +11,10 @@ if(HOW STREQUAL "find_package")
   file(RENAME ${work}/staged ${work}/prefix)  # An installation can be moved.
   run(${work}/prefix/bin/smallarea --version)
   set(route -DCMAKE_PREFIX_PATH=${work}/prefix)
+  foreach(case Eigen3 Boost Threads eigen_5)
+    run(${CMAKE_COMMAND} -S ${SOURCE_DIR}/tests/builds/optional -B ${work}/${case} ${route}
+      -DCMAKE_CXX_COMPILER=${COMPILER} -DCASE=${case})
+  endforeach()
 else()
   # A repository of the files as they are now, committed or not.
   foreach(item CMakeLists.txt LICENSE benchmarks cmake examples include tests)

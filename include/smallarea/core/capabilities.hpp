@@ -65,7 +65,7 @@ concept HasLeverage = requires(const Model& model) {
 template <class Model>
 concept HasVarianceComponents = requires(const Model& model, const detail::DataOf<Model>& data,
                                          const detail::ParametersOf<Model>& parameters, Index area,
-                                         const Eigen::MatrixXd& covariance) {
+                                         const ColumnMatrix& covariance) {
   { model.variance_components(parameters) } -> std::convertible_to<Eigen::VectorXd>;
   {
     model.estimate_variances_without(data, area, parameters)
@@ -96,9 +96,7 @@ template <class Model>
 concept HasPosteriorCovariance =
     HasPosterior<Model> && requires(const Model& model, const detail::DataOf<Model>& data,
                                     const detail::ParametersOf<Model>& parameters, Index area) {
-      {
-        model.posterior_covariance(data, parameters, area)
-      } -> std::convertible_to<Eigen::MatrixXd>;
+      { model.posterior_covariance(data, parameters, area) } -> std::convertible_to<ColumnMatrix>;
     };
 
 /// Puts one area's observed data into a simulated data set.

@@ -57,7 +57,7 @@ struct Densities {
         "a double cannot hold the square of the extra variance; change the units of the data");
   }
 
-  [[nodiscard]] const Eigen::MatrixXd& checked_covariates() const {
+  [[nodiscard]] const ColumnMatrix& checked_covariates() const {
     detail::require_size(linking.covariates.rows(), sampling.areas(), "covariates", "rows");
     return linking.covariates;
   }

@@ -85,6 +85,7 @@ class Fit {
 /// Checks the data, estimates the parameters and predicts every area.
 template <TwoLevelModel Model>
 [[nodiscard]] Fit<Model> fit(Model model, typename Model::Data data) {
+  detail::require_nan_and_infinity();
   if constexpr (requires { model.check(data); }) model.check(data);
   auto estimate = std::as_const(model).estimate(std::as_const(data), nullptr);
   return {std::move(model), std::move(data), std::move(estimate)};
@@ -93,9 +94,16 @@ template <TwoLevelModel Model>
 /// The same for a model that makes its data from one response a unit.
 template <TwoLevelModel Model>
   requires requires(const Model& model, const ArrayRef& response) { model.observe(response); }
-[[nodiscard]] Fit<Model> fit(Model model, const ArrayRef& response) {
-  typename Model::Data data = model.observe(response);
+[[nodiscard]] Fit<Model> fit(Model model, const CheckedArrayRef& response) {
+  typename Model::Data data = model.observe(static_cast<const ArrayRef&>(response));
   return fit(std::move(model), std::move(data));
+}
+
+/// The same for a matrix, where the model's data are a vector. It must have one column or one row.
+template <TwoLevelModel Model, detail::MatrixShaped Given>
+  requires(Model::Data::IsVectorAtCompileTime != 0)
+[[nodiscard]] Fit<Model> fit(Model model, const Eigen::DenseBase<Given>& data) {
+  return fit(std::move(model), typename Model::Data(detail::as_vector(data)));
 }
 
 /// Chosen for a type that is no model, only to say why in one sentence.

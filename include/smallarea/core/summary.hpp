@@ -19,7 +19,7 @@ struct NamedValue {
 /// `no_sample`.
 struct Summary {
   Eigen::VectorXd coefficients{};
-  Eigen::MatrixXd coefficient_covariance{};
+  ColumnMatrix coefficient_covariance{};
   double area_variance = 0;
   std::vector<NamedValue> other_parameters{};  ///< Such as the unit variance.
   /// The weight that each prediction gives to the regression: 1 for an unsampled area.

@@ -2,7 +2,8 @@
 
 #include <limits>
 
-#include <smallarea/detail/base/types.hpp>  // Index, ArrayRef, MatrixRef and Range.
+#include <smallarea/detail/base/checked_array_ref.hpp>
+#include <smallarea/detail/base/types.hpp>  // Index, Range, and the types of matrices.
 
 namespace smallarea {
 

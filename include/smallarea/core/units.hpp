@@ -8,8 +8,8 @@ namespace smallarea {
 
 /// Survey records, in any order.
 struct Units {
-  std::vector<Index> area{};     ///< Each unit's area, counted from 0.
-  Eigen::MatrixXd covariates{};  ///< One row a unit. Include a column of ones to have an intercept.
+  std::vector<Index> area{};  ///< Each unit's area, counted from 0.
+  ColumnMatrix covariates{};  ///< One row a unit. Include a column of ones to have an intercept.
 };
 
 }  // namespace smallarea

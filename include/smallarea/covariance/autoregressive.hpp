@@ -9,6 +9,8 @@
 
 #include <smallarea/covariance/structure.hpp>
 
+#include <smallarea/detail/base/hide_macros.inc>
+
 namespace smallarea {
 
 /// One effect for each period: the area's own, plus a stationary AR(1) process. The parameters are
@@ -68,7 +70,7 @@ class Autoregressive {
 
   template <class Value>
   [[nodiscard]] Covariances by_lag(const Value& value) const {
-    Covariances result{Eigen::MatrixXd(std::ssize(periods_), std::ssize(periods_))};
+    Covariances result{ColumnMatrix(std::ssize(periods_), std::ssize(periods_))};
     for (Index a = 0; a < std::ssize(periods_); ++a) {
       for (Index b = 0; b <= a; ++b) {
         const Index lag = std::abs(periods_[static_cast<std::size_t>(a)] -
@@ -86,3 +88,5 @@ class Autoregressive {
 };
 
 }  // namespace smallarea
+
+#include <smallarea/detail/base/restore_macros.inc>

@@ -17,7 +17,7 @@ struct MixedParameters {
 
 /// An area's rows have the covariance Z `effects` Z' + `unit` I, plus their known variances.
 struct Covariances {
-  Eigen::MatrixXd effects{};
+  ColumnMatrix effects{};
   double unit = 0;
 };
 

@@ -26,7 +26,7 @@ struct Unstructured {
     std::vector<Eigen::VectorXd> points;
     for (const double share : {0.5, 0.01, 20.0}) {
       Eigen::VectorXd& point = points.emplace_back(last() + 1);
-      detail::to_triangle(share * scale * Eigen::MatrixXd::Identity(size, size), point.data());
+      detail::to_triangle(share * scale * ColumnMatrix::Identity(size, size), point.data());
       point[last()] = scale / 2;
     }
     return points;

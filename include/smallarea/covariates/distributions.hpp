@@ -11,8 +11,8 @@ namespace smallarea {
 /// Independent normal covariates, whose means and spreads are known (Erciulescu and Fuller's Model
 /// 1).
 struct KnownNormalCovariates {
-  Eigen::MatrixXd means{};                ///< A row for each area, and a column for each covariate.
-  Eigen::MatrixXd standard_deviations{};  ///< 0 for a covariate that is constant in the area.
+  ColumnMatrix means{};                ///< A row for each area, and a column for each covariate.
+  ColumnMatrix standard_deviations{};  ///< 0 for a covariate that is constant in the area.
 };
 
 /// The covariates of every unit of the population, the sampled ones included (Model 1).

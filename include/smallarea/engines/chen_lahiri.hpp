@@ -40,7 +40,7 @@ struct ChenLahiri {
         detail::sum_over(detail::deletions(fit, weights), (2 * size) + (k * k), executor, add);
     const auto bias = sums.head(size);
     const auto spread = sums.segment(size, size);
-    const Eigen::MatrixXd covariance = sums.tail(k * k).reshaped(k, k);
+    const ColumnMatrix covariance = sums.tail(k * k).reshaped(k, k);
 
     // Where the jackknife's own correction is too large, its Taylor approximation stands in.
     const Eigen::ArrayXd g3 = model.variance_error(fit.parameters(), covariance);

@@ -29,7 +29,7 @@ struct ChenLahiriApprox {
           detail::succeeded(model.estimate_variances_without(fit.data(), area, fitted), area);
       detail::add_variance_spread(fit, deleted, weight, sums);
     };
-    const Eigen::MatrixXd covariance =
+    const ColumnMatrix covariance =
         detail::sum_over(detail::deletions(fit, weights), k * k, executor, add).reshaped(k, k);
 
     return detail::exact_result(fit,

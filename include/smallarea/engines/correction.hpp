@@ -8,6 +8,8 @@
 #include <smallarea/core/mspe.hpp>
 #include <smallarea/resampling/detail/means.hpp>
 
+#include <smallarea/detail/base/hide_macros.inc>
+
 namespace smallarea {
 
 /// How a double bootstrap takes its estimated bias b out of the first level's mean squared error x.
@@ -100,3 +102,5 @@ Mspe double_bootstrap(const Fit<Model>& fit, const Plan& plan, Correction correc
 }  // namespace detail
 
 }  // namespace smallarea
+
+#include <smallarea/detail/base/restore_macros.inc>

@@ -13,6 +13,8 @@
 #include <smallarea/engines/detail/perturbation.hpp>
 #include <smallarea/resampling/detail/means.hpp>
 
+#include <smallarea/detail/base/hide_macros.inc>
+
 namespace smallarea {
 
 /// Which parameters Lahiri-Maiti moves.
@@ -108,7 +110,7 @@ struct LahiriMaiti {
         const auto& refits = block.run_first_level();
         detail::estimation_error(block, error);
         detail::add_across_lanes(error, refits.succeeded, sums.data());
-        Eigen::Map<Eigen::MatrixXd> moments(&sums[size], k, k + 1);
+        Eigen::Map<ColumnMatrix> moments(&sums[size], k, k + 1);
         detail::for_each_lane(refits.succeeded, [&](std::size_t lane) {
           Eigen::VectorXd change = fit.model().to_vector(*refits.parameters[lane]);
           change -= centre;
@@ -122,7 +124,7 @@ struct LahiriMaiti {
         fit, {replicates, seed}, executor, [&](detail::TargetRange) { return total.size(); },
         make_adder, [&](detail::TargetRange, const ArrayRef& sums) { total += sums; });
     total /= static_cast<double>(tally.attempted - tally.failed);
-    const Eigen::Map<const Eigen::MatrixXd> moments(&total[size], k, k + 1);
+    const Eigen::Map<const ColumnMatrix> moments(&total[size], k, k + 1);
     const Eigen::VectorXd bias = moments.col(k);
     return {
         {bias, moments.leftCols(k) - bias.lazyProduct(bias.transpose())}, total.head(size), tally};
@@ -171,3 +173,5 @@ struct LahiriMaiti {
 };
 
 }  // namespace smallarea
+
+#include <smallarea/detail/base/restore_macros.inc>

@@ -12,22 +12,28 @@
 #include <smallarea/engines/linearization.hpp>
 #include <smallarea/resampling/detail/products.hpp>
 
+#include <smallarea/detail/base/hide_macros.inc>
+
 namespace smallarea {
 
 /// The mean outer product of the errors of each area's targets.
 struct MatrixMspe {
   Mspe diagonal{};  ///< What `mspe` gives, with the flags.
   /// For each area, a positive semidefinite matrix over its targets.
-  std::vector<Eigen::MatrixXd> value{};
+  std::vector<ColumnMatrix> value{};
   /// A bound on each entry's Monte Carlo standard error. On the diagonal it is that error itself.
-  std::vector<Eigen::MatrixXd> monte_carlo_se{};
+  std::vector<ColumnMatrix> monte_carlo_se{};
 
   /// The MSPE of a weighted sum of an area's targets, such as a change between two periods.
   [[nodiscard]] double of(Index area, const Eigen::VectorXd& weights) const {
     detail::require(area >= 0 && area < std::ssize(value), "area", "there is no such area");
-    const Eigen::MatrixXd& matrix = value[static_cast<std::size_t>(area)];
+    const ColumnMatrix& matrix = value[static_cast<std::size_t>(area)];
     detail::require_size(weights.size(), matrix.rows(), "weights", "values");
     return std::max(detail::quadratic_form(matrix, weights.data()), 0.0);
+  }
+  template <detail::MatrixShaped Given>
+  [[nodiscard]] double of(Index area, const Eigen::DenseBase<Given>& weights) const {
+    return of(area, detail::as_vector(weights));
   }
 };
 
@@ -49,11 +55,11 @@ Correlations jackknife_correlations(const Fit<Model>& fit, JackknifeWeights weig
     }
   };
   const Eigen::ArrayXd sums = sum_over(deletions(fit, weights), size, executor, add);
-  std::vector<Eigen::MatrixXd> products;
+  std::vector<ColumnMatrix> products;
   products.reserve(areas.size());
   for (Index place = 0; const auto& [first, count] : areas) {
     products.emplace_back(fit.model().m1_matrix(fit.parameters(), std::ssize(products)) +
-                          Eigen::MatrixXd::Map(&sums[place], count, count));
+                          ColumnMatrix::Map(&sums[place], count, count));
     place += count * count;
   }
   return exact_correlations(products);
@@ -65,8 +71,8 @@ template <bool Held, class Model, class Engine>
 Correlations correlations(const Fit<Model>& fit, const Engine& engine, Index chosen,
                           ExecutorRef executor) {
   if constexpr (!requires { fit.model().area_of(0); }) {
-    return exact_correlations(std::vector<Eigen::MatrixXd>(static_cast<std::size_t>(fit.areas()),
-                                                           Eigen::MatrixXd::Ones(1, 1)));
+    return exact_correlations(
+        std::vector<ColumnMatrix>(static_cast<std::size_t>(fit.areas()), ColumnMatrix::Ones(1, 1)));
   } else if constexpr (requires { engine.engine; }) {
     constexpr bool holds = std::same_as<Engine, Conditional<decltype(engine.engine)>>;
     return correlations < Held || holds > (fit, engine.engine, chosen, executor);
@@ -105,8 +111,8 @@ template <class Model, class Engine, Executor Runner = Serial>
     return diagonal[target] > 0 ? result.diagonal.monte_carlo_se[target] / diagonal[target] : 0;
   };
   for (std::size_t area = 0; const auto& [first, size] : detail::passes_of(fit, true)) {
-    Eigen::MatrixXd& value = result.value.emplace_back(std::move(r.value[area]));
-    Eigen::MatrixXd& se = result.monte_carlo_se.emplace_back(std::move(r.monte_carlo_se[area++]));
+    ColumnMatrix& value = result.value.emplace_back(std::move(r.value[area]));
+    ColumnMatrix& se = result.monte_carlo_se.emplace_back(std::move(r.monte_carlo_se[area++]));
     for (Index a = 0; a < size; ++a) {
       for (Index b = 0; b < size; ++b) {
         const double scale = a == b
@@ -122,3 +128,5 @@ template <class Model, class Engine, Executor Runner = Serial>
 }
 
 }  // namespace smallarea
+
+#include <smallarea/detail/base/restore_macros.inc>

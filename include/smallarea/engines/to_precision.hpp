@@ -9,6 +9,8 @@
 #include <smallarea/core/mspe.hpp>
 #include <smallarea/resampling/detail/reduce.hpp>
 
+#include <smallarea/detail/base/hide_macros.inc>
+
 namespace smallarea {
 
 /// Runs a resampling engine with more and more replicates, until every MSPE has a Monte Carlo error
@@ -66,3 +68,5 @@ template <class Engine, class... Settings>
 ToPrecision(Engine, Settings...) -> ToPrecision<Engine>;
 
 }  // namespace smallarea
+
+#include <smallarea/detail/base/restore_macros.inc>

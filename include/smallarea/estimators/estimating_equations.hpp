@@ -72,7 +72,7 @@ struct EstimatingEquations {
 
   /// The sandwich covariance, from each area's influence on the solution.
   template <Additive Sampling>
-  [[nodiscard]] static Eigen::MatrixXd coefficient_covariance(
+  [[nodiscard]] static ColumnMatrix coefficient_covariance(
       const Densities<Sampling, LogNormal>& densities, const Eigen::ArrayXd& data,
       const AreaParameters& parameters) {
     return densities.design.covariance_from_basis(
@@ -90,7 +90,7 @@ struct EstimatingEquations {
  private:
   /// A column, and a value, for each area.
   struct Influence {
-    Eigen::MatrixXd on_coordinates;
+    ColumnMatrix on_coordinates;
     Eigen::VectorXd on_area_variance;
   };
 
@@ -105,7 +105,7 @@ struct EstimatingEquations {
       return Terms(data[area], densities.sampling.variance()[area], locations[area], a);
     };
     // Minus the expected derivatives of the two equations by the coordinates and by A.
-    Eigen::MatrixXd first_by_coordinates = Eigen::MatrixXd::Zero(p, p);
+    ColumnMatrix first_by_coordinates = ColumnMatrix::Zero(p, p);
     Eigen::VectorXd first_by_a = Eigen::VectorXd::Zero(p);
     Eigen::VectorXd second_by_coordinates = first_by_a;
     double second_by_a = 0;
@@ -119,7 +119,7 @@ struct EstimatingEquations {
     }
     const detail::Cholesky cholesky(first_by_coordinates);
     const Eigen::VectorXd drift = cholesky.solve(first_by_a);
-    Influence influence{Eigen::MatrixXd::Zero(p, design.areas()),
+    Influence influence{ColumnMatrix::Zero(p, design.areas()),
                         Eigen::VectorXd::Zero(design.areas())};
     for (const Index area : design.sampled()) {
       const Terms terms = terms_of(area);

@@ -13,6 +13,8 @@
 #include <smallarea/execution/executor.hpp>
 #include <smallarea/execution/openmp.hpp>
 
+#include <smallarea/detail/base/hide_macros.inc>
+
 namespace smallarea {
 
 namespace detail {
@@ -101,8 +103,9 @@ struct Mpi {
       together(mine, [&] { collect(job, all, first); });
       first += count;
       // Longer rounds wait less for the slowest rank. They keep to about 64 MiB.
-      each = team *
-             std::clamp<Index>((Index{1} << 23U) * count / std::ssize(all) / ranks / team, 1, 16);
+      each =
+          team * static_cast<Index>(std::clamp<std::ptrdiff_t>(
+                     (std::ptrdiff_t{1} << 23U) * count / std::ssize(all) / ranks / team, 1, 16));
     }
   }
 
@@ -179,3 +182,5 @@ struct Mpi {
 };
 
 }  // namespace smallarea
+
+#include <smallarea/detail/base/restore_macros.inc>

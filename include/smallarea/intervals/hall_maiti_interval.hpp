@@ -7,6 +7,8 @@
 #include <smallarea/intervals/interval.hpp>
 #include <smallarea/resampling/detail/quantiles.hpp>
 
+#include <smallarea/detail/base/hide_macros.inc>
+
 namespace smallarea {
 
 /// Hall and Maiti (2006): equal-tail quantiles of the fitted linking density, at the nominal level
@@ -67,3 +69,5 @@ struct HallMaitiInterval {
 };
 
 }  // namespace smallarea
+
+#include <smallarea/detail/base/restore_macros.inc>

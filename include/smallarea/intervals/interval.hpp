@@ -6,6 +6,8 @@
 #include <smallarea/execution/executor.hpp>
 #include <smallarea/execution/serial.hpp>
 
+#include <smallarea/detail/base/hide_macros.inc>
+
 namespace smallarea {
 
 /// A prediction interval for each target. It lies within the target's range.
@@ -68,3 +70,5 @@ auto adjusted_fit(const Fit<Model>& fit) {
 }  // namespace detail
 
 }  // namespace smallarea
+
+#include <smallarea/detail/base/restore_macros.inc>

@@ -10,6 +10,8 @@
 #include <smallarea/detail/numeric/special.hpp>
 #include <smallarea/linking/regression.hpp>
 
+#include <smallarea/detail/base/hide_macros.inc>
+
 namespace smallarea {
 
 /// An area's value has a beta distribution. The logit of its mean is x'beta, and the area variance
@@ -73,3 +75,5 @@ struct Beta : Regression {
 };
 
 }  // namespace smallarea
+
+#include <smallarea/detail/base/restore_macros.inc>

@@ -18,7 +18,7 @@ namespace smallarea {
 class Dirichlet {
  public:
   struct Parameters {
-    Eigen::MatrixXd coefficients{};  ///< A column for each category but the last.
+    ColumnMatrix coefficients{};  ///< A column for each category but the last.
     double area_variance = 0;
   };
 
@@ -82,7 +82,7 @@ class Dirichlet {
       return moments(((1 - a_) * means_ + a_ * counts) / total, a_ / (total + a_));
     }
 
-    [[nodiscard]] Eigen::MatrixXd m1(double trials, const Eigen::VectorXd& location) {
+    [[nodiscard]] ColumnMatrix m1(double trials, const Eigen::VectorXd& location) {
       detail::to_shares(location, means_);
       return moments(means_, a_ * (1 - a_) / (1 - a_ + trials * a_)).covariance;
     }
@@ -106,7 +106,7 @@ class Dirichlet {
   static Eigen::VectorXd spread(const Parameters& parameters) {
     return Eigen::VectorXd{{parameters.area_variance}};
   }
-  static Parameters parameters(const Eigen::MatrixXd& coefficients, const Eigen::VectorXd& spread) {
+  static Parameters parameters(const ColumnMatrix& coefficients, const Eigen::VectorXd& spread) {
     return {coefficients, spread[0]};
   }
   static Domain domain(Index /*logits*/) { return {.bounds = {{0}}}; }

@@ -18,6 +18,8 @@
 #include <smallarea/linking/detail/multinomial_terms.hpp>
 #include <smallarea/random/stream.hpp>
 
+#include <smallarea/detail/base/hide_macros.inc>
+
 namespace smallarea {
 
 /// The logs of an area's shares over the last one are jointly normal, with any covariance.
@@ -26,8 +28,8 @@ namespace smallarea {
 class JointLogitNormal {
  public:
   struct Parameters {
-    Eigen::MatrixXd coefficients{};     ///< A column for each category but the last.
-    Eigen::MatrixXd area_covariance{};  ///< Of the logits.
+    ColumnMatrix coefficients{};     ///< A column for each category but the last.
+    ColumnMatrix area_covariance{};  ///< Of the logits.
   };
 
   JointLogitNormal() = default;
@@ -176,9 +178,9 @@ class JointLogitNormal {
 
     const detail::HermiteGrid* grid_;
     Index d_;
-    Eigen::MatrixXd root_;
-    Eigen::MatrixXd work_;
-    Eigen::MatrixXd scale_;
+    ColumnMatrix root_;
+    ColumnMatrix work_;
+    ColumnMatrix scale_;
     Eigen::VectorXd mode_;
     Eigen::VectorXd step_;
     Eigen::VectorXd gradient_;
@@ -216,7 +218,7 @@ class JointLogitNormal {
     return values;
   }
 
-  static Parameters parameters(const Eigen::MatrixXd& coefficients, const Eigen::VectorXd& spread) {
+  static Parameters parameters(const ColumnMatrix& coefficients, const Eigen::VectorXd& spread) {
     return {coefficients, detail::from_triangle(spread.data(), coefficients.cols())};
   }
 
@@ -226,8 +228,8 @@ class JointLogitNormal {
   static std::vector<Eigen::VectorXd> starts(Index logits) {
     std::vector<Eigen::VectorXd> points;
     for (const double variance : {0.3, 0.003, 3.0})
-      points.push_back(spread(
-          {Eigen::MatrixXd(0, logits), variance * Eigen::MatrixXd::Identity(logits, logits)}));
+      points.push_back(
+          spread({ColumnMatrix(0, logits), variance * ColumnMatrix::Identity(logits, logits)}));
     return points;
   }
 
@@ -247,3 +249,5 @@ class JointLogitNormal {
 };
 
 }  // namespace smallarea
+
+#include <smallarea/detail/base/restore_macros.inc>

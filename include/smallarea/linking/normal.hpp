@@ -11,7 +11,7 @@ struct Normal : detail::NormalOnLink<IdentityLink> {
 
   /// Adds a known variance to the area variance of each area, sampled or not. For the mean of N
   /// units whose variance is S, it is S / N.
-  Normal(const MatrixRef& matrix, const ArrayRef& extra)
+  Normal(const MatrixRef& matrix, const CheckedArrayRef& extra)
       : NormalOnLink(matrix), extra_variance(extra) {}
 
   Eigen::ArrayXd extra_variance{};  ///< Empty for none.

@@ -20,7 +20,7 @@ struct Regression {
   /// Roughly the variance on the link's scale, for each unit of a small area variance.
   static double variance_factor(double /*location*/) { return 1; }
 
-  Eigen::MatrixXd covariates;
+  ColumnMatrix covariates;
 
   /// Implicit, so that a derived aggregate is built as Density{covariates}.
   template <class Derived>

@@ -83,7 +83,7 @@ class Bayesian {
   }
   [[nodiscard]] Range range() const { return detail::range_of(model_); }
 
-  [[nodiscard]] Data observe(const ArrayRef& response) const
+  [[nodiscard]] Data observe(const CheckedArrayRef& response) const
     requires requires(const Model& model) { model.observe(response); }
   {
     return model_.observe(response);
@@ -250,7 +250,7 @@ class NestedError<Bayes> : public Bayesian<NestedError<>> {
   NestedError(const Units& units, const MatrixRef& population_means, const Bayes& prior = {})
       : Bayesian({units, population_means}, prior) {}
   NestedError(const Units& units, const MatrixRef& population_means,
-              const ArrayRef& population_sizes, const Bayes& prior = {})
+              const CheckedArrayRef& population_sizes, const Bayes& prior = {})
       : Bayesian({units, population_means, population_sizes}, prior) {}
 };
 

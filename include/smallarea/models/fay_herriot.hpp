@@ -16,14 +16,14 @@ template <class Estimator = Reml>
 class FayHerriot : public TwoLevel<NormalErrors, Normal, Estimator> {
  public:
   /// One row and one variance for each area. Include a column of ones to have an intercept.
-  FayHerriot(const MatrixRef& covariates, const ArrayRef& sampling_variance,
+  FayHerriot(const MatrixRef& covariates, const CheckedArrayRef& sampling_variance,
              Estimator estimator = {})
       : TwoLevel<NormalErrors, Normal, Estimator>(NormalErrors{sampling_variance},
                                                   Normal{covariates}, std::move(estimator)) {}
 
   /// Area i has the linking variance A + `extra_variance[i]`. See `Normal`.
-  FayHerriot(const MatrixRef& covariates, const ArrayRef& sampling_variance,
-             const ArrayRef& extra_variance, Estimator estimator = {})
+  FayHerriot(const MatrixRef& covariates, const CheckedArrayRef& sampling_variance,
+             const CheckedArrayRef& extra_variance, Estimator estimator = {})
       : TwoLevel<NormalErrors, Normal, Estimator>(NormalErrors{sampling_variance},
                                                   Normal{covariates, extra_variance},
                                                   std::move(estimator)) {}
@@ -31,6 +31,6 @@ class FayHerriot : public TwoLevel<NormalErrors, Normal, Estimator> {
 
 /// Otherwise an extra variance would be deduced to be the estimator.
 template <std::convertible_to<ArrayRef> Extra>
-FayHerriot(const MatrixRef&, const ArrayRef&, Extra) -> FayHerriot<>;
+FayHerriot(const MatrixRef&, const CheckedArrayRef&, Extra) -> FayHerriot<>;
 
 }  // namespace smallarea

@@ -20,6 +20,8 @@
 #include <smallarea/models/detail/normal_targets.hpp>
 #include <smallarea/models/linear_mixed_types.hpp>
 
+#include <smallarea/detail/base/hide_macros.inc>
+
 namespace smallarea {
 
 /// The longitudinal linear mixed model: each area's rows are X beta + Z u + e, with effects u of
@@ -41,7 +43,7 @@ class LinearMixed : public detail::NormalTargets<LinearMixed, MixedParameters> {
   }
 
   /// The data for one response a row, in the order of the `Units`. `fit` calls it.
-  [[nodiscard]] Data observe(const ArrayRef& response) const {
+  [[nodiscard]] Data observe(const CheckedArrayRef& response) const {
     const Eigen::ArrayXd sorted = design().grouping.sorted(response, "data");
     design().grouping.require_each_unit([&](Index unit) { return std::isfinite(sorted[unit]); },
                                         "data", "every row needs a finite response");
@@ -61,7 +63,7 @@ class LinearMixed : public detail::NormalTargets<LinearMixed, MixedParameters> {
     const Covariances at = covariances(parameters);
     const detail::Cholesky factors(at.effects, detail::rounding_pivot);
     const Index q = design().q();
-    Eigen::MatrixXd effects = Eigen::MatrixXd::Zero(q, areas());
+    ColumnMatrix effects = ColumnMatrix::Zero(q, areas());
     Data data{Eigen::ArrayXd(design().grouping.units())};
     Eigen::VectorXd normals;
     for (Index area = 0; area < areas(); ++area) {
@@ -103,14 +105,13 @@ class LinearMixed : public detail::NormalTargets<LinearMixed, MixedParameters> {
   }
 
   /// M1 of each pair of an area's targets.
-  [[nodiscard]] Eigen::MatrixXd m1_matrix(const Parameters& parameters, Index area) const {
+  [[nodiscard]] ColumnMatrix m1_matrix(const Parameters& parameters, Index area) const {
     const Covariances at = covariances(parameters);
     return detail::MixedArea(design(), at, area).m1(at);
   }
 
-  [[nodiscard]] Eigen::MatrixXd posterior_covariance(const Data& /*data*/,
-                                                     const Parameters& parameters,
-                                                     Index area) const {
+  [[nodiscard]] ColumnMatrix posterior_covariance(const Data& /*data*/,
+                                                  const Parameters& parameters, Index area) const {
     return m1_matrix(parameters, area);
   }
 
@@ -130,10 +131,10 @@ class LinearMixed : public detail::NormalTargets<LinearMixed, MixedParameters> {
 
   /// The targets' means and variances before any data are seen.
   [[nodiscard]] Posterior linking(const Parameters& parameters) const {
-    const Eigen::MatrixXd effects = covariances(parameters).effects;
-    const Eigen::MatrixXd rows = design().target_effects.transpose();
+    const ColumnMatrix effects = covariances(parameters).effects;
+    const ColumnMatrix rows = design().target_effects.transpose();
     return {design().target_values(coordinates_of(parameters),
-                                   Eigen::MatrixXd::Zero(design().q(), areas())),
+                                   ColumnMatrix::Zero(design().q(), areas())),
             detail::tabulate(rows.cols(), [&](Index t) {
               return std::max(detail::quadratic_form(effects, &rows(0, t)), 0.0);
             })};
@@ -149,12 +150,12 @@ class LinearMixed : public detail::NormalTargets<LinearMixed, MixedParameters> {
   /// Datta and Lahiri (2000).
   [[nodiscard]] LinearizationTerms linearization(const Parameters& parameters) const {
     const detail::MixedInformation information(design(), parameters.variances);
-    const Eigen::MatrixXd covariance =
+    const ColumnMatrix covariance =
         detail::Cholesky(information.of_variances, detail::rank_pivot).inverse();
     const Eigen::VectorXd bias =
         detail::times(covariance, detail::mean_score(method_, design().structure.domain,
                                                      parameters.variances, information.ml_score));
-    Covariances shift{Eigen::MatrixXd::Zero(design().q(), design().q())};
+    Covariances shift{ColumnMatrix::Zero(design().q(), design().q())};
     for (Index k = 0; const Covariances& slope : information.slopes) {
       shift.effects += bias[k] * slope.effects;
       shift.unit += bias[k++] * slope.unit;
@@ -173,12 +174,12 @@ class LinearMixed : public detail::NormalTargets<LinearMixed, MixedParameters> {
   }
 
   /// G1 + G2 + 2 G3 of each area.
-  [[nodiscard]] std::vector<Eigen::MatrixXd> linearization_matrices(
+  [[nodiscard]] std::vector<ColumnMatrix> linearization_matrices(
       const Parameters& parameters) const {
     const detail::MixedInformation information(design(), parameters.variances);
-    const Eigen::MatrixXd covariance =
+    const ColumnMatrix covariance =
         detail::Cholesky(information.of_variances, detail::rank_pivot).inverse();
-    std::vector<Eigen::MatrixXd> matrices;
+    std::vector<ColumnMatrix> matrices;
     for (Index index = 0; index < areas(); ++index) {
       const detail::MixedArea area(design(), information.at, index);
       matrices.emplace_back(area.m1(information.at) + area.g2(information.coordinate_covariance) +
@@ -314,3 +315,5 @@ class LinearMixed : public detail::NormalTargets<LinearMixed, MixedParameters> {
 };
 
 }  // namespace smallarea
+
+#include <smallarea/detail/base/restore_macros.inc>

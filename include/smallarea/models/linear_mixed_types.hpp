@@ -8,12 +8,12 @@ namespace smallarea {
 /// The rows and targets of a longitudinal linear mixed model. Either is x'beta + z'u, where u holds
 /// the effects of its area, and a row has an error too.
 struct MixedRows {
-  Units units{};              ///< In any order.
-  Eigen::MatrixXd effects{};  ///< Each row's z.
+  Units units{};           ///< In any order.
+  ColumnMatrix effects{};  ///< Each row's z.
   Eigen::ArrayXd
       sampling_variance{};  ///< The known variance of each row's error, if there are any.
   Units targets{};          ///< At least one for each area, in the order of the areas.
-  Eigen::MatrixXd target_effects{};
+  ColumnMatrix target_effects{};
 };
 
 namespace detail {

@@ -43,7 +43,7 @@ class MixedAnova : public detail::NormalTargets<MixedAnova, MixedParameters> {
     const detail::AnovaLikelihood likelihood = at(Eigen::VectorXd::Ones(design().factors + 1));
     const Eigen::VectorXd scale =
         likelihood.slope(noise, true, 1).information.diagonal().cwiseSqrt();
-    const Eigen::MatrixXd information =
+    const ColumnMatrix information =
         likelihood.slope(noise, true, 0)
             .information.cwiseQuotient(detail::times(scale, scale.transpose()));
     detail::require(detail::Cholesky::pivoted(information, detail::rank_pivot).definite(), "levels",
@@ -63,7 +63,7 @@ class MixedAnova : public detail::NormalTargets<MixedAnova, MixedParameters> {
   void check(const Data& data) const {
     detail::require_size(data.size(), design().units, "data", "values");
     detail::require(data.allFinite(), "data", "every unit needs a finite response");
-    const Eigen::MatrixXd x = design().design.basis().topRows(design().units);
+    const ColumnMatrix x = design().design.basis().topRows(design().units);
     detail::require_variation(
         (data.matrix() - detail::times(x, detail::times(x.transpose(), data))).squaredNorm(), data);
   }
@@ -83,7 +83,7 @@ class MixedAnova : public detail::NormalTargets<MixedAnova, MixedParameters> {
   }
 
   [[nodiscard]] Estimate<Parameters> estimate(const Data& data, const Parameters* start) const {
-    const Eigen::MatrixXd x = design().design.basis().topRows(design().units);
+    const ColumnMatrix x = design().design.basis().topRows(design().units);
     const Eigen::VectorXd origin = detail::times(x.transpose(), data);
     const Eigen::VectorXd residuals = data.matrix() - detail::times(x, origin);
     detail::AnovaLikelihood likelihood(design());
@@ -146,7 +146,7 @@ class MixedAnova : public detail::NormalTargets<MixedAnova, MixedParameters> {
 
   [[nodiscard]] LinearizationTerms linearization(const Parameters& parameters) const {
     const detail::AnovaLikelihood likelihood = at(parameters.variances);
-    const Eigen::MatrixXd covariance =
+    const ColumnMatrix covariance =
         detail::Cholesky(likelihood.expected_information(), detail::rank_pivot).inverse();
     return likelihood.linearization(
         covariance,
@@ -184,7 +184,7 @@ class MixedAnova : public detail::NormalTargets<MixedAnova, MixedParameters> {
       summary.other_parameters.push_back(
           {k < design().factors ? "factor_variance_" + std::to_string(k) : "unit_variance",
            parameters.variances[k]});
-    const Eigen::MatrixXd covariance =
+    const ColumnMatrix covariance =
         detail::Cholesky(likelihood.expected_information(), detail::rank_pivot).inverse();
     detail::set_area_variance_se(summary, std::sqrt(covariance(0, 0)));
     detail::describe_targets(predict(data, parameters), linking(parameters), m1(parameters),

@@ -11,7 +11,7 @@ inline constexpr Index no_level = -1;
 
 /// Units or targets of a mixed ANOVA model.
 struct FactorRows {
-  Eigen::MatrixXd covariates{};
+  ColumnMatrix covariates{};
   /// For each factor, each row's level, counted from 0. A nested factor's levels must differ
   /// between its parents.
   std::vector<std::vector<Index>> levels{};

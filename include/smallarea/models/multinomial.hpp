@@ -18,6 +18,8 @@
 #include <smallarea/models/detail/multinomial/separation.hpp>
 #include <smallarea/sampling/binomial.hpp>
 
+#include <smallarea/detail/base/hide_macros.inc>
+
 namespace smallarea {
 
 /// Each area's trials fall into categories, by shares that follow a linking density: `Dirichlet` or
@@ -30,12 +32,12 @@ class Multinomial {
 
  public:
   using Data =
-      Eigen::ArrayXXd;  ///< A row of counts for each area. That of an unsampled one holds zeros.
+      ColumnArray;  ///< A row of counts for each area. That of an unsampled one holds zeros.
   using Parameters = typename Linking::Parameters;
 
   /// One row of covariates and one number of trials for each area. An unsampled area has 0 trials,
   /// or `no_sample`.
-  Multinomial(const MatrixRef& covariates, const ArrayRef& trials, Index categories,
+  Multinomial(const MatrixRef& covariates, const CheckedArrayRef& trials, Index categories,
               Linking linking = {})
       : trials_(trials.isNaN().select(0.0, trials)),
         linking_(std::move(linking)),
@@ -105,14 +107,14 @@ class Multinomial {
     return {std::move(mean), std::move(variance)};
   }
 
-  [[nodiscard]] Eigen::MatrixXd posterior_covariance(const Data& data, const Parameters& parameters,
-                                                     Index area) const {
+  [[nodiscard]] ColumnMatrix posterior_covariance(const Data& data, const Parameters& parameters,
+                                                  Index area) const {
     return density_at(parameters)
         .posterior(data.row(area), location_of(parameters, area))
         .covariance;
   }
 
-  [[nodiscard]] Eigen::MatrixXd m1_matrix(const Parameters& parameters, Index area) const
+  [[nodiscard]] ColumnMatrix m1_matrix(const Parameters& parameters, Index area) const
     requires has_m1
   {
     return density_at(parameters).m1(trials_[area], location_of(parameters, area));
@@ -173,7 +175,7 @@ class Multinomial {
   /// Its coefficients are those of one category after another, and it has no residuals.
   [[nodiscard]] Summary summary(const Data& data, const Parameters& parameters) const {
     const detail::Slope slope = slope_at(data, flatten(parameters, &detail::Design::to_basis), -1);
-    Eigen::MatrixXd root =
+    ColumnMatrix root =
         detail::Cholesky(
             detail::Cholesky(slope.information.bottomRightCorner(p() * d_, p() * d_)).inverse())
             .root();
@@ -186,7 +188,7 @@ class Multinomial {
                     detail::times(root, root.transpose()),
                     values[0].value,
                     {values.begin() + 1, values.end()}};
-    const Eigen::MatrixXd of_spread =
+    const ColumnMatrix of_spread =
         detail::Cholesky(slope.information.topLeftCorner(spread_size_, spread_size_)).inverse();
     detail::set_area_variance_se(summary, std::sqrt(of_spread(0, 0)));
     double ways = 0;
@@ -214,7 +216,7 @@ class Multinomial {
   }
 
   [[nodiscard]] Parameters unflatten(const Eigen::VectorXd& vector, Conversion convert) const {
-    Eigen::MatrixXd coefficients(p(), d_);
+    ColumnMatrix coefficients(p(), d_);
     for (Index k = 0; k < d_; ++k)
       coefficients.col(k) = ((*design_).*convert)(vector.segment(spread_size_ + (k * p()), p()));
     return Linking::parameters(coefficients, vector.head(spread_size_));
@@ -266,7 +268,7 @@ class Multinomial {
                                        Index without) const {
     if (!Linking::allows(at.head(spread_size_))) return {};
     detail::Slope slope{0, Eigen::VectorXd::Zero(at.size()),
-                        Eigen::MatrixXd::Zero(at.size(), at.size())};
+                        ColumnMatrix::Zero(at.size(), at.size())};
     Density density(linking_, d_, at.head(spread_size_));
     detail::CategoryTerms terms;
     Eigen::VectorXd location;
@@ -321,3 +323,5 @@ using DirichletMultinomial = Multinomial<Dirichlet>;
 using MultinomialLogitNormal = Multinomial<JointLogitNormal>;
 
 }  // namespace smallarea
+
+#include <smallarea/detail/base/restore_macros.inc>

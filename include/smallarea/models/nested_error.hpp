@@ -21,6 +21,8 @@
 #include <smallarea/models/detail/normal_targets.hpp>
 #include <smallarea/models/nested_error_types.hpp>
 
+#include <smallarea/detail/base/hide_macros.inc>
+
 namespace smallarea {
 
 /// Battese, Harter and Fuller (1988): a unit's response is a regression, plus its area's effect,
@@ -48,7 +50,7 @@ class NestedError : public detail::NormalTargets<NestedError<Estimator>, NestedE
 
   /// Predicts the mean of each area's finite population, whose size includes the sample.
   NestedError(const Units& units, const MatrixRef& population_means,
-              const ArrayRef& population_sizes, const Estimator& estimator = {})
+              const CheckedArrayRef& population_sizes, const Estimator& estimator = {})
       : NestedError(std::make_shared<const detail::NestedDesign>(units, population_means,
                                                                  Eigen::ArrayXd{population_sizes}),
                     estimator.method) {}
@@ -57,7 +59,7 @@ class NestedError : public detail::NormalTargets<NestedError<Estimator>, NestedE
   [[nodiscard]] bool sampled(Index area) const { return design().size(area) > 0; }
 
   /// The data for one response a unit, in the order of the `Units`. `fit` calls it.
-  [[nodiscard]] Data observe(const ArrayRef& response) const {
+  [[nodiscard]] Data observe(const CheckedArrayRef& response) const {
     Eigen::ArrayXd sorted = design().grouping.sorted(response, "data");
     design().grouping.require_each_unit([&](Index unit) { return std::isfinite(sorted[unit]); },
                                         "data", "every unit needs a finite response");
@@ -235,13 +237,13 @@ class NestedError : public detail::NormalTargets<NestedError<Estimator>, NestedE
   }
 
   [[nodiscard]] Eigen::ArrayXd variance_error(const Parameters& parameters,
-                                              const Eigen::MatrixXd& covariance) const {
+                                              const ColumnMatrix& covariance) const {
     return formulas(parameters).g3(covariance);
   }
 
   [[nodiscard]] Eigen::ArrayXd observed_variance_error(const Data& data,
                                                        const Parameters& parameters,
-                                                       const Eigen::MatrixXd& covariance) const {
+                                                       const ColumnMatrix& covariance) const {
     return formulas(parameters).g3(covariance, data, coordinates_of(parameters));
   }
 
@@ -314,3 +316,5 @@ class NestedError : public detail::NormalTargets<NestedError<Estimator>, NestedE
 };
 
 }  // namespace smallarea
+
+#include <smallarea/detail/base/restore_macros.inc>

@@ -22,7 +22,7 @@ struct NestedErrorData {
   Eigen::ArrayXd response{};  ///< Sorted by area.
   Eigen::ArrayXd mean{};      ///< Of each area: 0 if it has no units.
   Eigen::VectorXd origin{};   ///< Coordinates of a regression near the fitted one.
-  Eigen::MatrixXd within{};  ///< A column for each area: sums of products of the residuals from it.
+  ColumnMatrix within{};  ///< A column for each area: sums of products of the residuals from it.
 };
 
 }  // namespace detail

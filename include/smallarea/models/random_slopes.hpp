@@ -22,7 +22,7 @@ class RandomSlopes : public LinearMixed {
       : RandomSlopes(units, detail::CentredSlopes(units, slopes), population_means, estimator) {}
 
   /// The covariance of an area's intercept and slopes, on the covariates' own scale.
-  [[nodiscard]] Eigen::MatrixXd covariance(const Parameters& parameters) const {
+  [[nodiscard]] ColumnMatrix covariance(const Parameters& parameters) const {
     return structure_.own_scale(parameters.variances);
   }
   [[nodiscard]] double unit_variance(const Parameters& parameters) const {
@@ -31,21 +31,20 @@ class RandomSlopes : public LinearMixed {
 
   /// The parameters with these values, as the truth of a study.
   [[nodiscard]] Parameters parameters(const Eigen::VectorXd& coefficients,
-                                      const Eigen::MatrixXd& covariance,
-                                      double unit_variance) const {
+                                      const ColumnMatrix& covariance, double unit_variance) const {
     return {coefficients, structure_.from_own_scale(covariance, unit_variance)};
   }
 
  private:
   RandomSlopes(const Units& units, const detail::CentredSlopes& structure,
-               const Eigen::MatrixXd& means, const NormalTheory& estimator)
+               const ColumnMatrix& means, const NormalTheory& estimator)
       : LinearMixed(rows_of(units, structure, means), structure, estimator,
                     "; each slope's covariate must vary within areas, and some areas need more "
                     "units than effects"),
         structure_(structure) {}
 
   static MixedRows rows_of(const Units& units, const detail::CentredSlopes& structure,
-                           const Eigen::MatrixXd& means) {
+                           const ColumnMatrix& means) {
     detail::require_population_means(means, units, "population_means");
     static_cast<void>(
         detail::Grouping(units, means.rows(), "units"));  // It names a faulty unit's area.

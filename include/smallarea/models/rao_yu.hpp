@@ -17,7 +17,7 @@ namespace smallarea {
 struct Panel {
   std::vector<Index> area{};    ///< Counted from 0.
   std::vector<Index> period{};  ///< Whole numbers, such as years. The lag is their difference.
-  Eigen::MatrixXd covariates{};
+  ColumnMatrix covariates{};
   Eigen::ArrayXd sampling_variance{};  ///< `no_sample` for a row that is only to be predicted.
 };
 
@@ -40,7 +40,7 @@ class RaoYu : public LinearMixed {
   }
 
   /// The data for one direct estimate a row of the panel, with `no_sample` where there is none.
-  [[nodiscard]] Data observe(const ArrayRef& direct) const {
+  [[nodiscard]] Data observe(const CheckedArrayRef& direct) const {
     detail::require_size(direct.size(), std::ssize(target_), "data", "values");
     std::vector<double> sorted(target_.size());
     Fault fault{
@@ -103,7 +103,7 @@ class RaoYu : public LinearMixed {
 
   static MixedRows rows_of(const Panel& panel, const std::vector<Index>& order,
                            const std::vector<Index>& periods) {
-    const auto take = [&](const std::vector<Index>& rows, Units& units, Eigen::MatrixXd& effects) {
+    const auto take = [&](const std::vector<Index>& rows, Units& units, ColumnMatrix& effects) {
       units.covariates.resize(std::ssize(rows), panel.covariates.cols());
       effects.setZero(std::ssize(rows), std::ssize(periods));
       for (Index place = 0; const Index row : rows) {

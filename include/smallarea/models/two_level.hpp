@@ -227,14 +227,14 @@ class TwoLevel {
   }
 
   [[nodiscard]] Eigen::ArrayXd variance_error(const Parameters& parameters,
-                                              const Eigen::MatrixXd& covariance) const
+                                              const ColumnMatrix& covariance) const
     requires linear_mixed
   {
     return formulas(parameters).g3(covariance(0, 0));
   }
   [[nodiscard]] Eigen::ArrayXd observed_variance_error(const Data& data,
                                                        const Parameters& parameters,
-                                                       const Eigen::MatrixXd& covariance) const
+                                                       const ColumnMatrix& covariance) const
     requires linear_mixed
   {
     return formulas(parameters)

@@ -64,7 +64,7 @@ class UnitLogit {
   [[nodiscard]] const std::vector<Index>& modelled_covariates() const { return design().varying; }
 
   /// The data for one response a unit, in the order of the `Units`. `fit` calls it.
-  [[nodiscard]] Data observe(const ArrayRef& response) const {
+  [[nodiscard]] Data observe(const CheckedArrayRef& response) const {
     Data data{design().units.sorted(response, "data"), design().rows};
     design().units.require_each_unit(
         [&](Index unit) { return data.response[unit] == 0 || data.response[unit] == 1; }, "data",

@@ -11,6 +11,8 @@
 #include <smallarea/policies/detail/area.hpp>
 #include <smallarea/random/stream.hpp>
 
+#include <smallarea/detail/base/hide_macros.inc>
+
 namespace smallarea {
 
 namespace detail {
@@ -125,3 +127,5 @@ struct KernelPredictor {
 };
 
 }  // namespace smallarea
+
+#include <smallarea/detail/base/restore_macros.inc>

@@ -18,7 +18,7 @@ class AdditiveErrors {
   static constexpr bool smooth = Shape::smooth;
 
   /// One variance for each area, and `no_sample` for an area without data.
-  explicit AdditiveErrors(const ArrayRef& sampling_variance) : variance_(sampling_variance) {
+  explicit AdditiveErrors(const CheckedArrayRef& sampling_variance) : variance_(sampling_variance) {
     const auto require = [&](const auto& holds, const char* cause) {
       detail::require_each(
           areas(), [&](Index area) { return !sampled(area) || holds(variance_[area]); },

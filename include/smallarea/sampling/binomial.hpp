@@ -10,6 +10,8 @@
 #include <smallarea/detail/numeric/special.hpp>
 #include <smallarea/sampling/detail/counts.hpp>
 
+#include <smallarea/detail/base/hide_macros.inc>
+
 namespace smallarea {
 
 /// The number of cases among an area's trials. The area's value is the proportion.
@@ -18,7 +20,7 @@ class Binomial {
   static constexpr Range range{0, 1};
 
   /// The trials of each area, and `no_sample` for an area without data.
-  explicit Binomial(const ArrayRef& trials) : trials_(trials) {
+  explicit Binomial(const CheckedArrayRef& trials) : trials_(trials) {
     detail::require_each(
         areas(),
         [&](Index area) {
@@ -111,3 +113,5 @@ class Binomial {
 };
 
 }  // namespace smallarea
+
+#include <smallarea/detail/base/restore_macros.inc>

@@ -6,6 +6,8 @@
 #include <smallarea/detail/simd/math.hpp>
 #include <smallarea/sampling/additive_errors.hpp>
 
+#include <smallarea/detail/base/hide_macros.inc>
+
 namespace smallarea {
 
 namespace detail {
@@ -37,3 +39,5 @@ struct LaplaceShape {
 using LaplaceErrors = AdditiveErrors<detail::LaplaceShape>;
 
 }  // namespace smallarea
+
+#include <smallarea/detail/base/restore_macros.inc>

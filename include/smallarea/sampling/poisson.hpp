@@ -18,7 +18,7 @@ class Poisson {
   static constexpr Range range{.lower = 0};
 
   /// The exposure of each area, and `no_sample` for an area without data.
-  explicit Poisson(const ArrayRef& exposure) : exposure_(exposure) {
+  explicit Poisson(const CheckedArrayRef& exposure) : exposure_(exposure) {
     const auto require = [&](double least, double most, const char* cause) {
       detail::require_each(
           areas(),

@@ -12,6 +12,8 @@
 #include <smallarea/core/types.hpp>
 #include <smallarea/detail/base/require.hpp>
 
+#include <smallarea/detail/base/hide_macros.inc>
+
 namespace smallarea {
 
 /// A figure from a simulation, with its Monte Carlo standard error.
@@ -75,7 +77,7 @@ class StudyResult {
 
  public:
   /// Each column of `groups` holds one group's sums.
-  StudyResult(std::vector<std::string> engines, detail::StudyLayout layout, Eigen::ArrayXXd groups)
+  StudyResult(std::vector<std::string> engines, detail::StudyLayout layout, ColumnArray groups)
       : engines_(std::move(engines)),
         layout_(layout),
         groups_(std::move(groups)),
@@ -215,8 +217,10 @@ class StudyResult {
 
   std::vector<std::string> engines_;
   Layout layout_;
-  Eigen::ArrayXXd groups_;
+  ColumnArray groups_;
   Eigen::ArrayXd total_;
 };
 
 }  // namespace smallarea
+
+#include <smallarea/detail/base/restore_macros.inc>

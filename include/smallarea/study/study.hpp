@@ -17,6 +17,8 @@
 #include <smallarea/study/plan.hpp>
 #include <smallarea/study/result.hpp>
 
+#include <smallarea/detail/base/hide_macros.inc>
+
 namespace smallarea {
 
 namespace detail {
@@ -62,7 +64,7 @@ StudyResult run_study(const Model& model, const Generator& generator,
                                      ? plan.truth_simulations
                                      : std::min<Index>(20 * plan.simulations, 200'000));
   const Fit<Model> pilot = pilot_fit(model, generator, truth, plan.seed);
-  const StudyLayout layout{pilot.estimate().size(), std::ssize(plan.engines)};
+  const StudyLayout layout{pilot.estimate().size(), static_cast<Index>(plan.engines.size())};
 
   // Each task takes an equal share of both kinds of simulation, and the groups take turns.
   const Index groups = std::min<Index>(40, plan.simulations);
@@ -81,7 +83,7 @@ StudyResult run_study(const Model& model, const Generator& generator,
           [&](std::uint32_t first, LaneMask wanted) { worker->add_engines(first, wanted, sums); });
     };
   };
-  Eigen::ArrayXXd sums = Eigen::ArrayXXd::Zero(layout.size(), groups);
+  ColumnArray sums = ColumnArray::Zero(layout.size(), groups);
   executor.run({.tasks = tasks,
                 .make_worker = make_worker,
                 .collect = [&](Index task, const Eigen::ArrayXd& part) {
@@ -126,3 +128,5 @@ template <TwoLevelModel Model, Executor Runner = Serial>
 }
 
 }  // namespace smallarea
+
+#include <smallarea/detail/base/restore_macros.inc>

@@ -13,6 +13,8 @@
 #include <smallarea/core/types.hpp>
 #include <smallarea/detail/base/require.hpp>
 
+#include <smallarea/detail/base/hide_macros.inc>
+
 namespace smallarea {
 
 /// What to do with a stratum that has one cluster, and so no variance of its own.
@@ -229,3 +231,5 @@ class SurveyDesign {
 };
 
 }  // namespace smallarea
+
+#include <smallarea/detail/base/restore_macros.inc>

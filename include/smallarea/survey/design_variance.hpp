@@ -12,6 +12,8 @@
 #include <smallarea/survey/detail/calibration.hpp>
 #include <smallarea/survey/replication.hpp>
 
+#include <smallarea/detail/base/hide_macros.inc>
+
 namespace smallarea {
 
 /// Any statistic of the records' weights. It is called from several threads at once.
@@ -19,8 +21,8 @@ using SurveyStatistic = std::function<Eigen::VectorXd(const Eigen::ArrayXd& weig
 
 struct DesignVariance {
   Eigen::VectorXd estimate{};
-  Eigen::MatrixXd covariance{};
-  Eigen::MatrixXd monte_carlo_se{};  ///< Of each entry. Zero unless the method is a bootstrap.
+  ColumnMatrix covariance{};
+  ColumnMatrix monte_carlo_se{};  ///< Of each entry. Zero unless the method is a bootstrap.
   Index replicates = 0;
 };
 
@@ -71,7 +73,7 @@ template <class Method, Executor Runner = Serial>
   };
   const Eigen::ArrayXd sums = detail::sum_in_order(replication.count, 2 * size * size, 8,
                                                    ExecutorRef{executor}, make_adder);
-  result.covariance = result.monte_carlo_se = Eigen::MatrixXd::Zero(size, size);
+  result.covariance = result.monte_carlo_se = ColumnMatrix::Zero(size, size);
   for (Index k = 0; k < size * size; ++k) {
     result.covariance(k) = sums[2 * k];
     if (replication.random)
@@ -82,3 +84,5 @@ template <class Method, Executor Runner = Serial>
 }
 
 }  // namespace smallarea
+
+#include <smallarea/detail/base/restore_macros.inc>

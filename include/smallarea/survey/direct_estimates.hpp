@@ -61,7 +61,7 @@ inline Eigen::ArrayXd area_deviations(const SurveyDesign& design, const Replicat
       if (design.adjusted_strata() > 0)
         add_lonely_strata(design, areas[at], *estimate, sums.data());
     };
-    executor.run({std::ssize(areas), [&] { return work; },
+    executor.run({static_cast<Index>(areas.size()), [&] { return work; },
                   [&](Index area, const Eigen::ArrayXd& sums) {
                     all.segment(area * Deviations::size, Deviations::size) = sums;
                   }});

@@ -13,6 +13,8 @@
 #include <smallarea/survey/design.hpp>
 #include <smallarea/survey/detail/hadamard.hpp>
 
+#include <smallarea/detail/base/hide_macros.inc>
+
 namespace smallarea {
 
 /// A set of replicates of a survey. The variance is the sum over them of `scale` times the squared
@@ -148,7 +150,7 @@ struct RaoWuBootstrap {
 
 /// Replicate weights that came with the records. They may be negative, as calibrated ones can be.
 struct ReplicateWeights {
-  Eigen::MatrixXd weights{};  ///< A column for each replicate: whole weights, and not factors.
+  ColumnMatrix weights{};  ///< A column for each replicate: whole weights, and not factors.
   double scale = 0;  ///< For R of them: 1/R for a bootstrap, 1/(R (1 - fay)^2) for BRR, (R - 1)/R
                      ///< for a jackknife, 4/R for successive differences.
   /// In place of `scale`: one for each replicate, as a stratified jackknife needs.
@@ -229,3 +231,5 @@ struct Subsamples {
 };
 
 }  // namespace smallarea
+
+#include <smallarea/detail/base/restore_macros.inc>

@@ -13,6 +13,8 @@
 #include <smallarea/random/stream.hpp>
 #include <smallarea/survey/design_variance.hpp>
 
+#include <smallarea/detail/base/hide_macros.inc>
+
 namespace smallarea {
 
 // The jackknives for independent observations, from section 1 of Rao (2009).
@@ -25,11 +27,11 @@ struct JackknifeGroups {
 
 struct JackknifeEstimate {
   Eigen::VectorXd estimate{};
-  Eigen::MatrixXd covariance{};  ///< From the deviations from `estimate`.
+  ColumnMatrix covariance{};  ///< From the deviations from `estimate`.
   /// Quenouille's estimate, which has no bias of order 1/n, and Tukey's covariance of it from the
   /// pseudo-values.
   Eigen::VectorXd bias_reduced{};
-  Eigen::MatrixXd bias_reduced_covariance{};
+  ColumnMatrix bias_reduced_covariance{};
 };
 
 /// `statistic` gets a weight for each observation: 0 if it is deleted, and else 1.
@@ -69,8 +71,8 @@ template <Executor Runner = Serial>
   const Eigen::ArrayXd sums = detail::sum_in_order(groups, (size * (size + 2)) + 1, 8,
                                                    ExecutorRef{executor}, [&] { return add; });
   const Eigen::VectorXd bias = sums.head(size);
-  const Eigen::MatrixXd squares = Eigen::MatrixXd::Map(sums.data() + (2 * size) + 1, size, size);
-  const Eigen::MatrixXd cross = detail::times(bias, sums.segment(size, size).matrix().transpose());
+  const ColumnMatrix squares = ColumnMatrix::Map(sums.data() + (2 * size) + 1, size, size);
+  const ColumnMatrix cross = detail::times(bias, sums.segment(size, size).matrix().transpose());
   const auto g = static_cast<double>(groups);
   return {estimate, squares / g, estimate - bias,
           (squares - cross - cross.transpose() +
@@ -81,7 +83,7 @@ template <Executor Runner = Serial>
 /// Wu's (1986) weighted jackknife, for a function of the least-squares coefficients. It allows for
 /// unequal error variances, and is unbiased for the coefficients themselves where they are equal.
 [[nodiscard]] inline DesignVariance wu_jackknife(
-    const MatrixRef& covariates, const ArrayRef& response,
+    const MatrixRef& covariates, const CheckedArrayRef& response,
     const std::function<Eigen::VectorXd(const Eigen::VectorXd&)>& function) {
   const Index n = covariates.rows();
   detail::require_size(response.size(), n, "response", "values");
@@ -96,7 +98,7 @@ template <Executor Runner = Serial>
   const Eigen::ArrayXd free = 1 - design.leverage();
   DesignVariance result{.estimate = function(design.from_basis(coordinates)), .replicates = n};
   const Index size = detail::checked_statistic(result.estimate, result.estimate.size()).size();
-  result.covariance = result.monte_carlo_se = Eigen::MatrixXd::Zero(size, size);
+  result.covariance = result.monte_carlo_se = ColumnMatrix::Zero(size, size);
   for (Index k = 0; k < n; ++k) {
     const Eigen::VectorXd deleted =
         design.from_basis(coordinates - residuals[k] / free[k] * design.basis().row(k).transpose());
@@ -108,3 +110,5 @@ template <Executor Runner = Serial>
 }
 
 }  // namespace smallarea
+
+#include <smallarea/detail/base/restore_macros.inc>

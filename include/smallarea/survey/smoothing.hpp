@@ -10,6 +10,8 @@
 #include <smallarea/detail/base/require.hpp>
 #include <smallarea/survey/direct_estimates.hpp>
 
+#include <smallarea/detail/base/hide_macros.inc>
+
 namespace smallarea {
 
 /// How the variances of small areas borrow from each other.
@@ -138,3 +140,5 @@ inline WorkingVariances by_sample_size(const DirectEstimates& direct) {
 }
 
 }  // namespace smallarea
+
+#include <smallarea/detail/base/restore_macros.inc>

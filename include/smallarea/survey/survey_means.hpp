@@ -8,6 +8,8 @@
 #include <smallarea/detail/base/require.hpp>
 #include <smallarea/survey/direct_estimates.hpp>
 
+#include <smallarea/detail/base/hide_macros.inc>
+
 namespace smallarea {
 
 /// The areas' means, with the variances that an area-level model needs for them.
@@ -157,4 +159,16 @@ template <class Method, Executor Runner = Serial>
                               ExecutorRef{executor});
 }
 
+/// The same for sizes in a matrix. It must have one column or one row.
+template <class Method, detail::MatrixShaped Given, Executor Runner = Serial>
+[[nodiscard]] SurveyMeans survey_means(const SurveyDesign& design, const Method& method,
+                                       const AreaStatistic& statistic,
+                                       const Eigen::DenseBase<Given>& population_sizes,
+                                       const Runner& executor = {}) {
+  const Eigen::ArrayXd sizes = detail::as_vector(population_sizes);
+  return survey_means(design, method, statistic, sizes, executor);
+}
+
 }  // namespace smallarea
+
+#include <smallarea/detail/base/restore_macros.inc>

@@ -12,6 +12,8 @@
 #include <smallarea/detail/algebra/qr.hpp>
 #include <smallarea/detail/base/require.hpp>
 
+#include <smallarea/detail/base/hide_macros.inc>
+
 namespace smallarea::detail {
 
 /// The covariates of a model, checked, and in a form that no choice of units can harm. A row is an
@@ -50,7 +52,7 @@ class Design {
   [[nodiscard]] Index areas() const { return basis_.rows(); }
   [[nodiscard]] Index coefficients() const { return centred_.cols(); }
   [[nodiscard]] const std::vector<Index>& sampled() const { return sampled_; }
-  [[nodiscard]] const Eigen::MatrixXd& basis() const { return basis_; }
+  [[nodiscard]] const ColumnMatrix& basis() const { return basis_; }
 
   /// x'beta of every area.
   [[nodiscard]] Eigen::ArrayXd locations(const Eigen::VectorXd& coefficients) const {
@@ -98,7 +100,7 @@ class Design {
   }
 
   /// The covariance of the coefficients, from a factor F of their covariance F F' in the basis.
-  [[nodiscard]] Eigen::MatrixXd covariance_from_basis(Eigen::MatrixXd factor) const {
+  [[nodiscard]] ColumnMatrix covariance_from_basis(ColumnMatrix factor) const {
     for (Index j = 0; j < factor.cols(); ++j) factor.col(j) = from_basis(factor.col(j));
     return times(factor, factor.transpose());
   }
@@ -158,8 +160,8 @@ class Design {
     return resolution;
   }
 
-  [[nodiscard]] Eigen::MatrixXd sampled_rows(const Eigen::MatrixXd& matrix) const {
-    Eigen::MatrixXd rows(std::ssize(sampled_), matrix.cols());
+  [[nodiscard]] ColumnMatrix sampled_rows(const ColumnMatrix& matrix) const {
+    ColumnMatrix rows(std::ssize(sampled_), matrix.cols());
     Index row = 0;
     for (const Index area : sampled_) rows.row(row++) = matrix.row(area);
     return rows;
@@ -182,12 +184,14 @@ class Design {
   }
 
   std::vector<Index> sampled_;
-  Eigen::MatrixXd centred_;
+  ColumnMatrix centred_;
   Eigen::VectorXd intercept_;
   Eigen::VectorXd shift_;
   Eigen::VectorXd scale_;
-  Eigen::MatrixXd basis_;
-  Eigen::MatrixXd to_basis_;
+  ColumnMatrix basis_;
+  ColumnMatrix to_basis_;
 };
 
 }  // namespace smallarea::detail
+
+#include <smallarea/detail/base/restore_macros.inc>

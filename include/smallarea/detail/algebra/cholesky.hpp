@@ -26,17 +26,17 @@ inline constexpr double rank_pivot = 1e-12;
 class Cholesky {
  public:
   Cholesky() = default;
-  explicit Cholesky(const Eigen::MatrixXd& matrix, double share = 0) { factor(matrix, share); }
+  explicit Cholesky(const ColumnMatrix& matrix, double share = 0) { factor(matrix, share); }
 
   /// Takes the rows in order, so that the root is a continuous function of the matrix. Drops a
   /// pivot that is at most `share` of its diagonal entry. Allocates nothing at the last size.
-  void factor(const Eigen::MatrixXd& matrix, double share = 0) {
+  void factor(const ColumnMatrix& matrix, double share = 0) {
     start(matrix);
     for (Index k = 0; k < size(); ++k) eliminate(matrix, k, share * std::abs(matrix(k, k)));
   }
 
   /// Takes the largest pivot first, which reveals the rank, and drops those up to `least`.
-  static Cholesky pivoted(const Eigen::MatrixXd& matrix, double least) {
+  static Cholesky pivoted(const ColumnMatrix& matrix, double least) {
     Cholesky result;
     result.start(matrix);
     for (Index k = 0; k < result.size(); ++k) {
@@ -52,7 +52,7 @@ class Cholesky {
   [[nodiscard]] Index size() const { return root_.rows(); }
   [[nodiscard]] Index rank() const { return rank_; }
   [[nodiscard]] bool definite() const { return rank_ == size(); }
-  [[nodiscard]] const Eigen::MatrixXd& root() const { return root_; }
+  [[nodiscard]] const ColumnMatrix& root() const { return root_; }
 
   /// Minus infinity for a singular matrix.
   [[nodiscard]] double log_determinant() const {
@@ -82,19 +82,19 @@ class Cholesky {
     return vector;
   }
 
-  void invert(Eigen::MatrixXd& inverse) const {
+  void invert(ColumnMatrix& inverse) const {
     inverse.setIdentity(size(), size());
     for (Index j = 0; j < size(); ++j) solve_in_place(&inverse(0, j));
   }
 
-  [[nodiscard]] Eigen::MatrixXd inverse() const {
-    Eigen::MatrixXd result;
+  [[nodiscard]] ColumnMatrix inverse() const {
+    ColumnMatrix result;
     invert(result);
     return result;
   }
 
  private:
-  void start(const Eigen::MatrixXd& matrix) {
+  void start(const ColumnMatrix& matrix) {
     root_.setZero(matrix.rows(), matrix.rows());
     order_.resize(size());
     std::iota(order_.data(), order_.data() + size(), Index{0});
@@ -102,13 +102,13 @@ class Cholesky {
   }
 
   /// What `steps` eliminations leave of an entry.
-  [[nodiscard]] double entry(const Eigen::MatrixXd& matrix, Index a, Index b, Index steps) const {
+  [[nodiscard]] double entry(const ColumnMatrix& matrix, Index a, Index b, Index steps) const {
     double value = matrix(order_[a], order_[b]);
     for (Index j = 0; j < steps; ++j) value -= root_(order_[a], j) * root_(order_[b], j);
     return value;
   }
 
-  void eliminate(const Eigen::MatrixXd& matrix, Index k, double least) {
+  void eliminate(const ColumnMatrix& matrix, Index k, double least) {
     const double pivot = entry(matrix, k, k, k);
     if (pivot <= least || !std::isfinite(pivot)) return;
     ++rank_;
@@ -116,7 +116,7 @@ class Cholesky {
     for (Index j = k + 1; j < size(); ++j) root_(order_[j], k) = entry(matrix, j, k, k) / diagonal;
   }
 
-  Eigen::MatrixXd root_;
+  ColumnMatrix root_;
   Eigen::Array<Index, Eigen::Dynamic, 1> order_;
   Index rank_ = 0;
 };

@@ -11,8 +11,8 @@ namespace smallarea::detail {
 // times slower at 2 rows, and 1 to 2 times faster at 8. A long X'X is where they win, by 2 to 6
 // times.
 
-inline Eigen::MatrixXd times(const Eigen::MatrixXd& a, const Eigen::MatrixXd& b) {
-  Eigen::MatrixXd product = Eigen::MatrixXd::Zero(a.rows(), b.cols());
+inline ColumnMatrix times(const ColumnMatrix& a, const ColumnMatrix& b) {
+  ColumnMatrix product = ColumnMatrix::Zero(a.rows(), b.cols());
   for (Index j = 0; j < b.cols(); ++j) {
     for (Index k = 0; k < a.cols(); ++k) product.col(j) += b(k, j) * a.col(k);
   }
@@ -20,17 +20,17 @@ inline Eigen::MatrixXd times(const Eigen::MatrixXd& a, const Eigen::MatrixXd& b)
 }
 
 /// a b a'.
-inline Eigen::MatrixXd sandwich(const Eigen::MatrixXd& a, const Eigen::MatrixXd& b) {
+inline ColumnMatrix sandwich(const ColumnMatrix& a, const ColumnMatrix& b) {
   return times(times(a, b), a.transpose());
 }
 
 /// tr(a' b).
-inline double inner(const Eigen::MatrixXd& a, const Eigen::MatrixXd& b) {
+inline double inner(const ColumnMatrix& a, const ColumnMatrix& b) {
   return a.cwiseProduct(b).sum();
 }
 
 /// x' a x, for the numbers at `x`.
-inline double quadratic_form(const Eigen::MatrixXd& a, const double* x) {
+inline double quadratic_form(const ColumnMatrix& a, const double* x) {
   double total = 0;
   for (Index j = 0; j < a.cols(); ++j) {
     for (Index k = 0; k < a.rows(); ++k) total += x[k] * a(k, j) * x[j];
@@ -39,14 +39,14 @@ inline double quadratic_form(const Eigen::MatrixXd& a, const double* x) {
 }
 
 /// Adds `weight` x x' to a matrix.
-inline void add_outer(Eigen::MatrixXd& matrix, double weight, const double* x) {
+inline void add_outer(ColumnMatrix& matrix, double weight, const double* x) {
   for (Index j = 0; j < matrix.cols(); ++j) {
     for (Index k = 0; k < matrix.rows(); ++k) matrix(k, j) += weight * x[k] * x[j];
   }
 }
 
 /// The inverse of an upper triangular matrix's leading block, times `vector`.
-inline Eigen::VectorXd solve_upper(const Eigen::MatrixXd& upper, Eigen::VectorXd vector) {
+inline Eigen::VectorXd solve_upper(const ColumnMatrix& upper, Eigen::VectorXd vector) {
   for (Index j = vector.size() - 1; j >= 0; --j) {
     vector[j] /= upper(j, j);
     for (Index k = 0; k < j; ++k) vector[k] -= upper(k, j) * vector[j];
@@ -54,7 +54,7 @@ inline Eigen::VectorXd solve_upper(const Eigen::MatrixXd& upper, Eigen::VectorXd
   return vector;
 }
 
-inline Eigen::VectorXd solve_lower(const Eigen::MatrixXd& lower, Eigen::VectorXd vector) {
+inline Eigen::VectorXd solve_lower(const ColumnMatrix& lower, Eigen::VectorXd vector) {
   for (Index j = 0; j < vector.size(); ++j) {
     vector[j] /= lower(j, j);
     for (Index k = j + 1; k < vector.size(); ++k) vector[k] -= lower(k, j) * vector[j];

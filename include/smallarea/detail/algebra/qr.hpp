@@ -13,14 +13,14 @@ namespace smallarea::detail {
 /// every file that includes the library: with GCC 12 at -O2, the quick start then compiles in 24 s
 /// and not 20, and its code is a third larger.
 struct ThinQr {
-  Eigen::MatrixXd q;  ///< Orthonormal columns.
-  Eigen::MatrixXd r;  ///< Upper triangular.
+  ColumnMatrix q;  ///< Orthonormal columns.
+  ColumnMatrix r;  ///< Upper triangular.
 
   ThinQr() = default;
-  explicit ThinQr(const Eigen::MatrixXd& matrix) { factor(matrix); }
+  explicit ThinQr(const ColumnMatrix& matrix) { factor(matrix); }
 
   /// Allocates nothing if the size is that of the last call.
-  void factor(const Eigen::MatrixXd& matrix) {
+  void factor(const ColumnMatrix& matrix) {
     const Index rows = matrix.rows();
     const Index columns = matrix.cols();
     reflectors_ = matrix;
@@ -58,7 +58,7 @@ struct ThinQr {
   }
 
   /// `matrix` times the inverse of r.
-  [[nodiscard]] Eigen::MatrixXd divide(Eigen::MatrixXd matrix) const {
+  [[nodiscard]] ColumnMatrix divide(ColumnMatrix matrix) const {
     for (Index j = 0; j < r.cols(); ++j) {
       for (Index k = 0; k < j; ++k) matrix.col(j) -= r(k, j) * matrix.col(k);
       matrix.col(j) /= r(j, j);
@@ -75,7 +75,7 @@ struct ThinQr {
     vector.tail(below) -= amount * essential;
   }
 
-  Eigen::MatrixXd reflectors_;
+  ColumnMatrix reflectors_;
   Eigen::VectorXd tau_;
 };
 

@@ -10,6 +10,8 @@
 #include <smallarea/detail/base/require.hpp>
 #include <smallarea/detail/base/types.hpp>
 
+#include <smallarea/detail/base/hide_macros.inc>
+
 namespace smallarea::detail {
 
 /// The factorisation L D L' of sparse positive definite matrices that share one pattern.
@@ -108,3 +110,5 @@ class SparseFactor {
 };
 
 }  // namespace smallarea::detail
+
+#include <smallarea/detail/base/restore_macros.inc>

@@ -17,27 +17,27 @@ void for_each_in_triangle(Index size, const Visit& visit) {
   }
 }
 
-inline Eigen::MatrixXd from_triangle(const double* values, Index size) {
-  Eigen::MatrixXd matrix(size, size);
+inline ColumnMatrix from_triangle(const double* values, Index size) {
+  ColumnMatrix matrix(size, size);
   for_each_in_triangle(size,
                        [&](Index k, Index a, Index b) { matrix(a, b) = matrix(b, a) = values[k]; });
   return matrix;
 }
 
-inline void to_triangle(const Eigen::MatrixXd& matrix, double* values) {
+inline void to_triangle(const ColumnMatrix& matrix, double* values) {
   for_each_in_triangle(matrix.rows(), [&](Index k, Index a, Index b) { values[k] = matrix(a, b); });
 }
 
 /// Adds `weight` tr(Y E(k)) for each k.
-inline void add_traces(const Eigen::MatrixXd& y, double weight, double* sums) {
+inline void add_traces(const ColumnMatrix& y, double weight, double* sums) {
   for_each_in_triangle(y.rows(), [&](Index k, Index a, Index b) {
     sums[k] += weight * (a == b ? y(a, a) : y(a, b) + y(b, a));
   });
 }
 
 /// Adds `weight` tr(Y E(k) Y E(l)) to the block of `sums` that starts at (row, column).
-inline void add_double_traces(const Eigen::MatrixXd& y, double weight, Eigen::MatrixXd& sums,
-                              Index row, Index column) {
+inline void add_double_traces(const ColumnMatrix& y, double weight, ColumnMatrix& sums, Index row,
+                              Index column) {
   for_each_in_triangle(y.rows(), [&](Index k, Index a, Index b) {
     for_each_in_triangle(y.rows(), [&](Index l, Index c, Index d) {
       const double copies = (a == b ? 1 : 2) * (c == d ? 0.5 : 1);

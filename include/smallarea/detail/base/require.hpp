@@ -1,5 +1,8 @@
 #pragma once
 
+#include <bit>
+#include <cmath>
+#include <cstdint>
 #include <string>
 #include <utility>
 #include <vector>
@@ -40,6 +43,16 @@ void require_each(Index areas, const Test& holds, const char* argument, const ch
 
 inline void require_size(Index size, Index expected, const char* argument, const char* unit) {
   if (size != expected) throw_wrong_size(size, expected, argument, unit);
+}
+
+/// Clang's -fno-honor-nans and -fno-honor-infinities cannot be seen while compiling.
+inline void require_nan_and_infinity() {
+  const volatile std::uint64_t nan = 0x7FF8ULL << 48U;
+  const volatile std::uint64_t infinity = 0x7FF0ULL << 48U;
+  const auto real = [](std::uint64_t bits) { return std::bit_cast<double>(bits); };
+  if (std::isnan(real(nan)) && std::isinf(real(infinity))) return;
+  throw ComputationFailed({.cause = "this program was compiled to ignore NaN or infinity, which "
+                                    "smallarea needs; add -fno-fast-math"});
 }
 
 inline void require_level(double level) {

@@ -13,6 +13,8 @@
 #include <smallarea/detail/base/types.hpp>
 #include <smallarea/detail/optimise/hills.hpp>
 
+#include <smallarea/detail/base/hide_macros.inc>
+
 namespace smallarea::detail {
 
 struct LatticeAccuracy {
@@ -249,3 +251,5 @@ class Lattice {
 };
 
 }  // namespace smallarea::detail
+
+#include <smallarea/detail/base/restore_macros.inc>

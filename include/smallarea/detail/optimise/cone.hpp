@@ -11,7 +11,7 @@ namespace smallarea::detail {
 
 /// Lawson and Hanson's method for the point of `start` + cone(columns) that is nearest to 0.
 /// The columns have unit length.
-inline Eigen::VectorXd nearest_in_cone(const Eigen::VectorXd& start, const Eigen::MatrixXd& columns,
+inline Eigen::VectorXd nearest_in_cone(const Eigen::VectorXd& start, const ColumnMatrix& columns,
                                        double tolerance) {
   // A column rarely enters more than once. The limit ends a cycle that rounding has made.
   constexpr Index rounds_per_column = 10;
@@ -26,7 +26,7 @@ inline Eigen::VectorXd nearest_in_cone(const Eigen::VectorXd& start, const Eigen
     active.push_back(steepest);
     amount.push_back(0);
     while (true) {
-      Eigen::MatrixXd chosen(start.size(), std::ssize(active));
+      ColumnMatrix chosen(start.size(), std::ssize(active));
       for (std::size_t k = 0; k < active.size(); ++k)
         chosen.col(static_cast<Index>(k)) = columns.col(active[k]);
       const ThinQr qr(chosen);

@@ -8,6 +8,8 @@
 
 #include <smallarea/detail/base/types.hpp>
 
+#include <smallarea/detail/base/hide_macros.inc>
+
 // Roughly where a log density has its peaks, and how wide they are, without derivatives. Its
 // arguments are logs or logits, so no peak is taken to be wider than 1.
 
@@ -58,7 +60,8 @@ inline Hill climb_hill(const LogDensity& f, const Eigen::VectorXd& start, double
   Hill hill{start, Eigen::VectorXd::Constant(start.size(), 0.5), value};
   for (int sweep = 0; sweep < most_sweeps; ++sweep) {
     bool changed = false;
-    for (Index axis = 0; axis < start.size(); ++axis) changed = step_uphill(f, axis, hill) || changed;
+    for (Index axis = 0; axis < start.size(); ++axis)
+      changed = step_uphill(f, axis, hill) || changed;
     if (!changed) break;
   }
   return hill;
@@ -66,7 +69,8 @@ inline Hill climb_hill(const LogDensity& f, const Eigen::VectorXd& start, double
 
 /// The hills above the starts, the highest first. In one dimension the starts are the rungs of a
 /// ladder, and only those that are above their neighbours are climbed from.
-inline std::vector<Hill> find_hills(const LogDensity& f, const std::vector<Eigen::VectorXd>& starts) {
+inline std::vector<Hill> find_hills(const LogDensity& f,
+                                    const std::vector<Eigen::VectorXd>& starts) {
   std::vector<double> values(starts.size());
   std::transform(starts.begin(), starts.end(), values.begin(), f);
   std::vector<Hill> hills;
@@ -81,3 +85,5 @@ inline std::vector<Hill> find_hills(const LogDensity& f, const std::vector<Eigen
 }
 
 }  // namespace smallarea::detail
+
+#include <smallarea/detail/base/restore_macros.inc>

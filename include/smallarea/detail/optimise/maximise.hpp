@@ -12,13 +12,15 @@
 #include <smallarea/detail/optimise/nearest.hpp>
 #include <smallarea/detail/optimise/status.hpp>
 
+#include <smallarea/detail/base/hide_macros.inc>
+
 namespace smallarea::detail {
 
 /// A log likelihood at one point. The value is not finite where the likelihood does not exist.
 struct Slope {
   double value = -std::numeric_limits<double>::infinity();
   Eigen::VectorXd gradient{};
-  Eigen::MatrixXd information{};  ///< Positive definite. It may be left out unless it is asked for.
+  ColumnMatrix information{};  ///< Positive definite. It may be left out unless it is asked for.
 };
 
 /// A log likelihood over a domain.
@@ -80,8 +82,8 @@ inline constexpr double tie = 1e-9;
 ///
 /// Beside a peak on the boundary the surface may curve upward. Learning that would make the matrix
 /// singular, so an update is dropped if it leaves any direction with too little of `anchor`.
-inline void learn_curvature(Eigen::MatrixXd& information, const Eigen::VectorXd& step,
-                            Eigen::VectorXd decline, const Eigen::MatrixXd& anchor) {
+inline void learn_curvature(ColumnMatrix& information, const Eigen::VectorXd& step,
+                            Eigen::VectorXd decline, const ColumnMatrix& anchor) {
   const Eigen::VectorXd expected = times(information, step);
   const double curvature = expected.dot(step);
   const double seen = decline.dot(step);
@@ -89,7 +91,7 @@ inline void learn_curvature(Eigen::MatrixXd& information, const Eigen::VectorXd&
   if (seen < climbing::damping * curvature)
     decline = expected +
               ((1 - climbing::damping) * curvature / (curvature - seen)) * (decline - expected);
-  Eigen::MatrixXd learnt = information;
+  ColumnMatrix learnt = information;
   add_outer(learnt, -1 / curvature, expected.data());
   add_outer(learnt, 1 / decline.dot(step), decline.data());
   if (Cholesky(learnt - climbing::least_curvature * anchor).definite())
@@ -154,7 +156,7 @@ inline Peak maximise(const Surface& surface, Eigen::VectorXd start) {
   Slope there;
   Cholesky information;
   surface.evaluate(at, true, here);
-  Eigen::MatrixXd anchor = here.information;  // The last one that was computed, and not learnt.
+  ColumnMatrix anchor = here.information;  // The last one that was computed, and not learnt.
   for (int steps = 0, stalls = 0, lessons = 0;
        steps < climbing::most_steps && std::isfinite(here.value); ++steps) {
     information.factor(here.information, solvable_pivot);
@@ -217,3 +219,5 @@ inline Surface adjusted(const Surface& plain) {
 }
 
 }  // namespace smallarea::detail
+
+#include <smallarea/detail/base/restore_macros.inc>

@@ -10,6 +10,8 @@
 #include <smallarea/detail/base/types.hpp>
 #include <smallarea/detail/optimise/domain.hpp>
 
+#include <smallarea/detail/base/hide_macros.inc>
+
 namespace smallarea::detail {
 
 /// Finds the point of a domain that is nearest to one outside it, as an information matrix measures
@@ -26,11 +28,11 @@ class NearestPoint {
       domain_.bounds.push_back(bound);
     }
     for (const auto& [first, size] : domain.blocks) {
-      domain_.blocks.push_back({std::ssize(indices_), size});
+      domain_.blocks.push_back({static_cast<Index>(indices_.size()), size});
       for (Index k = 0; k < triangle_size(size); ++k) indices_.push_back(first + k);
     }
     // The free parameters follow the others linearly, so the search leaves them out.
-    Eigen::MatrixXd marginal(size(), size());
+    ColumnMatrix marginal(size(), size());
     for (Index a = 0; a < size(); ++a) {
       for (Index b = 0; b < size(); ++b) marginal(a, b) = covariance_(index(a), index(b));
     }
@@ -94,7 +96,7 @@ class NearestPoint {
 
   /// Adds the barrier's gradient and Hessian, each with a weight of its own.
   void add_barrier(const Eigen::VectorXd& at, double push, Eigen::VectorXd& gradient,
-                   double stiffness, Eigen::MatrixXd& hessian) const {
+                   double stiffness, ColumnMatrix& hessian) const {
     for (const auto& [k, lower, upper] : domain_.bounds) {
       const double below = 1 / (at[k] - lower);
       const double above = 1 / (upper - at[k]);
@@ -102,7 +104,7 @@ class NearestPoint {
       hessian(k, k) += stiffness * (below * below + above * above);
     }
     for (const auto& [first, rows] : domain_.blocks) {
-      const Eigen::MatrixXd inverse = Cholesky(from_triangle(&at[first], rows)).inverse();
+      const ColumnMatrix inverse = Cholesky(from_triangle(&at[first], rows)).inverse();
       add_traces(inverse, -push, &gradient[first]);
       add_double_traces(inverse, stiffness, hessian, first, first);
     }
@@ -116,7 +118,7 @@ class NearestPoint {
     for (int steps = 0; steps < most_steps; ++steps) {
       // Just after the weight has fallen, the old Hessian gives the tangent of the path.
       Eigen::VectorXd gradient = times(metric_, at - centre);
-      Eigen::MatrixXd hessian = metric_;
+      ColumnMatrix hessian = metric_;
       add_barrier(at, weight, gradient, previous, hessian);
       newton.factor(hessian);
       if (!newton.definite()) return;  // Rounding hides what is left of the way to the boundary.
@@ -145,7 +147,7 @@ class NearestPoint {
     }
     for (const auto& [first, rows] : domain_.blocks) {
       const Eigen::VectorXd unit = from_triangle(&error_[first], rows).diagonal().cwiseSqrt();
-      const Eigen::MatrixXd units = times(unit, unit.transpose());
+      const ColumnMatrix units = times(unit, unit.transpose());
       const Cholesky part =
           Cholesky::pivoted(from_triangle(&at[first], rows).cwiseQuotient(units), reach);
       if (part.definite()) continue;
@@ -155,11 +157,13 @@ class NearestPoint {
     return snapped;
   }
 
-  Eigen::MatrixXd covariance_;
+  ColumnMatrix covariance_;
   std::vector<Index> indices_;  // The constrained parameters, to which the members below refer.
   Domain domain_;
   Eigen::VectorXd error_;
-  Eigen::MatrixXd metric_;
+  ColumnMatrix metric_;
 };
 
 }  // namespace smallarea::detail
+
+#include <smallarea/detail/base/restore_macros.inc>

@@ -4,6 +4,8 @@
 #include <smallarea/detail/simd/lanes.hpp>
 #include <smallarea/detail/simd/pack.hpp>
 
+#include <smallarea/detail/base/hide_macros.inc>
+
 // The operations on lane arrays that Eigen would not vectorise.
 
 namespace smallarea::detail {
@@ -49,3 +51,5 @@ inline void divide_lanes(LaneArray& array, const simd::Pack& count) {
 }
 
 }  // namespace smallarea::detail
+
+#include <smallarea/detail/base/restore_macros.inc>

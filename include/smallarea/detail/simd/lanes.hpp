@@ -3,7 +3,7 @@
 #include <bitset>
 #include <cstddef>
 
-#include <Eigen/Core>
+#include <smallarea/detail/base/types.hpp>
 
 // Users get these names from core/batch.hpp.
 
@@ -13,7 +13,7 @@ namespace smallarea {
 inline constexpr std::size_t lanes = 8;
 
 /// A value for each lane (rows) and each target (columns).
-using LaneArray = Eigen::Array<double, lanes, Eigen::Dynamic>;
+using LaneArray = Eigen::Array<double, lanes, Eigen::Dynamic, Eigen::ColMajor>;
 
 /// The lanes whose results are wanted. The others may be computed or skipped.
 using LaneMask = std::bitset<lanes>;

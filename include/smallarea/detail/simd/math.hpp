@@ -13,7 +13,7 @@
 // Elementary functions on packs, good to a few units in the last place. Each reduces its argument
 // and sums a Taylor series that is cut below 2^-53.
 
-namespace smallarea::detail::simd {
+namespace smallarea::detail::simd::inline SMALLAREA_REGISTERS {
 
 /// Adding this to a small number rounds it, and leaves the integer in the low bits.
 inline constexpr double rounder = 0x1.8p52;
@@ -100,4 +100,4 @@ SMALLAREA_INLINE Direction direction(const Pack& turns) {
           .sine = from_bits(sine ^ swap ^ ((quarter & 2) << 62U))};
 }
 
-}  // namespace smallarea::detail::simd
+}  // namespace smallarea::detail::simd::inline SMALLAREA_REGISTERS

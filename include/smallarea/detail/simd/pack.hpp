@@ -11,19 +11,10 @@
 #include <smallarea/detail/base/types.hpp>
 #include <smallarea/detail/simd/lanes.hpp>
 
+#include <smallarea/detail/base/hide_macros.inc>
+
 // One number for each lane, held in as many of the machine's vector registers as that takes.
 // Eigen 3.4 vectorises neither comparisons nor 64-bit integers, which the kernels need.
-// SMALLAREA_PORTABLE_LANES selects the standard C++ fallback on any compiler.
-
-#if defined(SMALLAREA_PORTABLE_LANES) || !defined(__GNUC__)
-#define SMALLAREA_REGISTER_BYTES 8
-#elif defined(__AVX512F__)
-#define SMALLAREA_REGISTER_BYTES 64
-#elif defined(__AVX2__)
-#define SMALLAREA_REGISTER_BYTES 32
-#else
-#define SMALLAREA_REGISTER_BYTES 16
-#endif
 
 #if SMALLAREA_REGISTER_BYTES > 16
 #include <immintrin.h>
@@ -37,7 +28,7 @@
 #define SMALLAREA_INLINE inline
 #endif
 
-namespace smallarea::detail::simd {
+namespace smallarea::detail::simd::inline SMALLAREA_REGISTERS {
 
 #if SMALLAREA_REGISTER_BYTES == 8
 using RealRegister = double;
@@ -314,4 +305,6 @@ SMALLAREA_INLINE LaneMask to_lanes(const Mask& mask) {
   return {static_cast<unsigned>(sum(select(mask, powers, 0.0)))};
 }
 
-}  // namespace smallarea::detail::simd
+}  // namespace smallarea::detail::simd::inline SMALLAREA_REGISTERS
+
+#include <smallarea/detail/base/restore_macros.inc>

@@ -10,7 +10,7 @@
 // Small dense algebra with a different matrix in each lane. The sizes are those of the
 // coefficients.
 
-namespace smallarea::detail::simd {
+namespace smallarea::detail::simd::inline SMALLAREA_REGISTERS {
 
 class PackMatrix {
  public:
@@ -92,4 +92,4 @@ inline Mask invert(const PackMatrix& matrix, Index size, double least, PackMatri
   return sound;
 }
 
-}  // namespace smallarea::detail::simd
+}  // namespace smallarea::detail::simd::inline SMALLAREA_REGISTERS

@@ -9,6 +9,8 @@
 #include <smallarea/detail/simd/pack.hpp>
 #include <smallarea/engines/detail/deletions.hpp>
 
+#include <smallarea/detail/base/hide_macros.inc>
+
 namespace smallarea::detail {
 
 /// Eight deletions at a time, on one thread.
@@ -79,3 +81,5 @@ Eigen::ArrayXd sum_over_blocks(const Fit<Model>& fit, const std::vector<Deletion
 }
 
 }  // namespace smallarea::detail
+
+#include <smallarea/detail/base/restore_macros.inc>

@@ -15,6 +15,8 @@
 #include <smallarea/execution/detail/sum_in_order.hpp>
 #include <smallarea/execution/executor.hpp>
 
+#include <smallarea/detail/base/hide_macros.inc>
+
 namespace smallarea::detail {
 
 /// A sampled area that a jackknife deletes, and the weight of that deletion.
@@ -82,3 +84,5 @@ void add_variance_spread(const Fit<Model>& fit, const ParametersOf<Model>& delet
 }
 
 }  // namespace smallarea::detail
+
+#include <smallarea/detail/base/restore_macros.inc>

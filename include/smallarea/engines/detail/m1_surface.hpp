@@ -13,15 +13,17 @@
 #include <smallarea/execution/executor.hpp>
 #include <smallarea/random/stream.hpp>
 
+#include <smallarea/detail/base/hide_macros.inc>
+
 namespace smallarea::detail {
 
 /// M1 around the estimate, in the coordinates z of `EstimatorSpread`. A column is a target.
 struct M1Expansion {
   Eigen::ArrayXd value{};
-  Eigen::MatrixXd slope{};
-  Eigen::MatrixXd curvature{};
+  ColumnMatrix slope{};
+  ColumnMatrix curvature{};
   /// The Monte Carlo variances of `value` and of `bias()`, and their covariance, as three rows.
-  Eigen::ArrayXXd noise{};
+  ColumnArray noise{};
 
   /// The bias of M1 at the estimate: gradient' b + tr(Hessian V) / 2.
   [[nodiscard]] Eigen::ArrayXd bias(const EstimatorSpread& spread) const {
@@ -50,8 +52,8 @@ class M1Surface {
     // Point 0 is the estimate. Each other point's change of M1 enters the derivatives linearly.
     std::vector<Parameters> points{fit_->parameters()};
     const Index most = 1 + (2 * spread.directions());
-    Eigen::MatrixXd slope_weight = Eigen::MatrixXd::Zero(spread.directions(), most);
-    Eigen::MatrixXd curvature_weight = slope_weight;
+    ColumnMatrix slope_weight = ColumnMatrix::Zero(spread.directions(), most);
+    ColumnMatrix curvature_weight = slope_weight;
     for (Index k = 0; k < spread.directions(); ++k) {
       const auto& stencil = stencils[static_cast<std::size_t>(k)];
       for (std::size_t side = 0; stencil && side < 2; ++side) {
@@ -62,8 +64,8 @@ class M1Surface {
     }
 
     const Index size = fit_->estimate().size();
-    M1Expansion expansion{.noise = Eigen::ArrayXXd::Zero(3, size)};
-    Eigen::ArrayXXd m1(size, std::ssize(points));
+    M1Expansion expansion{.noise = ColumnArray::Zero(3, size)};
+    ColumnArray m1(size, std::ssize(points));
     if (draws_ == 0) {
       evaluate(points, executor, m1);
     } else {
@@ -127,7 +129,7 @@ class M1Surface {
   }
 
   void evaluate([[maybe_unused]] const std::vector<Parameters>& points,
-                [[maybe_unused]] ExecutorRef executor, [[maybe_unused]] Eigen::ArrayXXd& m1) const {
+                [[maybe_unused]] ExecutorRef executor, [[maybe_unused]] ColumnArray& m1) const {
     if constexpr (HasM1<Model>) {
       const auto work = [&](Index point, Eigen::ArrayXd& result) {
         result = fit_->model().m1(points[static_cast<std::size_t>(point)]);
@@ -140,7 +142,7 @@ class M1Surface {
 
   /// One task for each target. Its result is M1 at each point, then the three rows of `noise`.
   void simulate(const std::vector<Parameters>& points, const Eigen::ArrayXd& bias_weight,
-                ExecutorRef executor, Eigen::ArrayXXd& m1, Eigen::ArrayXXd& noise) const {
+                ExecutorRef executor, ColumnArray& m1, ColumnArray& noise) const {
     const Index count = m1.cols();
     const auto n = static_cast<double>(draws_);
     const auto work = [&](Index target, Eigen::ArrayXd& means) {
@@ -180,3 +182,5 @@ class M1Surface {
 };
 
 }  // namespace smallarea::detail
+
+#include <smallarea/detail/base/restore_macros.inc>

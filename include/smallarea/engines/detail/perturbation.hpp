@@ -22,11 +22,11 @@ namespace smallarea::detail {
 /// correlated. In those coordinates, z, the estimator has covariance I.
 class EstimatorSpread {
  public:
-  EstimatorSpread(const Eigen::VectorXd& bias, const Eigen::MatrixXd& covariance)
+  EstimatorSpread(const Eigen::VectorXd& bias, const ColumnMatrix& covariance)
       : varying_(indices_where(bias.size(), [&](Index j) { return covariance(j, j) > 0; })),
         parameters_(bias.size()),
         deviation_(directions()) {
-    Eigen::MatrixXd kept(directions(), directions());
+    ColumnMatrix kept(directions(), directions());
     for (Index k = 0; k < directions(); ++k) {
       kept.col(k) = restricted(covariance.col(parameter(k)));
       deviation_[k] = std::sqrt(kept(k, k));
@@ -74,7 +74,7 @@ class EstimatorSpread {
   std::vector<Index> varying_;
   Index parameters_;
   Eigen::ArrayXd deviation_;
-  Eigen::MatrixXd factor_;
+  ColumnMatrix factor_;
   Eigen::VectorXd bias_;
 };
 

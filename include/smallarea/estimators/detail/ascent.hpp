@@ -16,6 +16,8 @@
 #include <smallarea/estimators/detail/variance_step.hpp>
 #include <smallarea/policies/detail/jet.hpp>
 
+#include <smallarea/detail/base/hide_macros.inc>
+
 namespace smallarea::detail {
 
 /// What one area's data say, roughly, on the scale of the link.
@@ -43,7 +45,7 @@ class Ascent {
     Eigen::VectorXd coordinates;
     double variance = 0;
     double value = 0;
-    Eigen::MatrixXd information{};    ///< Of the coordinates, at this variance.
+    ColumnMatrix information{};       ///< Of the coordinates, at this variance.
     Eigen::VectorXd step{};           ///< Of the coordinates, at this variance.
     Eigen::VectorXd drift{};          ///< How their optimum moves with the variance.
     VarianceSlope<double> profile{};  ///< With the coordinates at their best.
@@ -95,7 +97,7 @@ class Ascent {
 
   /// Least squares on the areas' peaks, and a variance that is surely too large.
   [[nodiscard]] std::pair<Eigen::VectorXd, double> rough_fit() const {
-    Eigen::MatrixXd rows(std::ssize(objective_.areas), design().coefficients());
+    ColumnMatrix rows(std::ssize(objective_.areas), design().coefficients());
     Eigen::VectorXd residual(rows.rows());
     Index row = 0;
     for (const RoughArea& one : objective_.areas) {
@@ -113,7 +115,7 @@ class Ascent {
 
   struct Observed {
     double value = 0;
-    Eigen::MatrixXd covariance;  ///< Of the coefficients.
+    ColumnMatrix covariance;  ///< Of the coefficients.
     /// About the area variance. It is 0 at the bound, and where the profile is not concave.
     double information = 0;
   };
@@ -122,8 +124,8 @@ class Ascent {
   [[nodiscard]] Observed observed_at(const AreaParameters& parameters) const {
     const Point point = at(design().to_basis(parameters.coefficients), parameters.area_variance);
     const Index p = design().coefficients();
-    const Eigen::MatrixXd upper = Cholesky(point.information).root().transpose();
-    Eigen::MatrixXd factor = Eigen::MatrixXd::Zero(p, p + 1);
+    const ColumnMatrix upper = Cholesky(point.information).root().transpose();
+    ColumnMatrix factor = ColumnMatrix::Zero(p, p + 1);
     for (Index j = 0; j < p; ++j) factor.col(j) = solve_upper(upper, Eigen::VectorXd::Unit(p, j));
     const bool curved = point.variance > objective_.variance.lower && point.profile.curvature > 0;
     if (curved) factor.col(p) = point.drift / std::sqrt(point.profile.curvature);
@@ -178,8 +180,8 @@ class Ascent {
   [[nodiscard]] Point at(Eigen::VectorXd coordinates, double variance) const {
     const Index p = design().coefficients();
     const Eigen::VectorXd locations = design().basis() * coordinates;
-    Point point{std::move(coordinates), variance, 0, Eigen::MatrixXd::Zero(p, p)};
-    Eigen::MatrixXd usual = point.information;  // What areas that fit the model would give.
+    Point point{std::move(coordinates), variance, 0, ColumnMatrix::Zero(p, p)};
+    ColumnMatrix usual = point.information;  // What areas that fit the model would give.
     Eigen::VectorXd gradient = Eigen::VectorXd::Zero(p);
     Eigen::VectorXd cross = gradient;
     Eigen::VectorXd x(p);
@@ -296,3 +298,5 @@ class Ascent {
 };
 
 }  // namespace smallarea::detail
+
+#include <smallarea/detail/base/restore_macros.inc>

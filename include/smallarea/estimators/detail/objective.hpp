@@ -14,6 +14,8 @@
 #include <smallarea/policies/detail/log_marginal.hpp>
 #include <smallarea/policies/detail/separation.hpp>
 
+#include <smallarea/detail/base/hide_macros.inc>
+
 namespace smallarea::detail {
 
 /// The objective over the areas that have data, as yet without its term. `data` must outlive it.
@@ -61,7 +63,7 @@ Objective likelihood_objective(const Densities<Sampling, Linking>& densities,
 /// Why these counts have no finite maximum likelihood estimate, if they have none.
 inline std::optional<Fault> separation_fault(const Design& design, const std::vector<Index>& areas,
                                              const std::vector<int>& side, bool bounded) {
-  Eigen::MatrixXd rows(std::ssize(areas), design.coefficients());
+  ColumnMatrix rows(std::ssize(areas), design.coefficients());
   for (std::size_t k = 0; k < areas.size(); ++k)
     rows.row(static_cast<Index>(k)) = design.basis().row(areas[k]);
   const auto on_side = [&](int wanted) { return std::count(side.begin(), side.end(), wanted); };
@@ -111,3 +113,5 @@ std::optional<Fault> separation_fault(const Sampling& sampling, const Design& de
 }
 
 }  // namespace smallarea::detail
+
+#include <smallarea/detail/base/restore_macros.inc>

@@ -6,6 +6,8 @@
 #include <smallarea/detail/base/types.hpp>
 #include <smallarea/execution/executor.hpp>
 
+#include <smallarea/detail/base/hide_macros.inc>
+
 namespace smallarea::detail {
 
 /// Adds up `size` sums over `count` items, in an order that no executor changes.
@@ -29,3 +31,5 @@ inline Eigen::ArrayXd sum_in_order(
 }
 
 }  // namespace smallarea::detail
+
+#include <smallarea/detail/base/restore_macros.inc>

@@ -9,6 +9,8 @@
 #include <smallarea/detail/numeric/quantiles.hpp>
 #include <smallarea/random/stream.hpp>
 
+#include <smallarea/detail/base/hide_macros.inc>
+
 namespace smallarea::detail {
 
 /// The distribution of each target under the linking density, on the scale of normal scores, which
@@ -50,7 +52,7 @@ class LinkingScores {
     constexpr Index part = 4096;
     Eigen::ArrayXd values(scores.size());
     for (Index first = 0; first < scores.size(); first += part) {
-      Eigen::ArrayXXd draws(draws_, std::min(part, scores.size() - first));
+      ColumnArray draws(draws_, std::min(part, scores.size() - first));
       for (Index draw = 0; draw < draws_; ++draw) {
         draws.row(draw) = model_->simulate(parameters, stream_.advanced(draw))
                               .target.segment(first, draws.cols());
@@ -74,3 +76,5 @@ class LinkingScores {
 };
 
 }  // namespace smallarea::detail
+
+#include <smallarea/detail/base/restore_macros.inc>

@@ -5,6 +5,8 @@
 
 #include <smallarea/core/types.hpp>
 
+#include <smallarea/detail/base/hide_macros.inc>
+
 namespace smallarea::detail {
 
 /// What one area adds to a multinomial model's log likelihood, apart from a constant. Its location
@@ -12,13 +14,13 @@ namespace smallarea::detail {
 struct CategoryTerms {
   double value = 0;
   Eigen::VectorXd by_location{};
-  Eigen::MatrixXd location_information{};
+  ColumnMatrix location_information{};
 };
 
 /// The mean and covariance of an area's shares.
 struct ShareMoments {
   Eigen::VectorXd mean;
-  Eigen::MatrixXd covariance;
+  ColumnMatrix covariance;
 };
 
 /// Writes the shares whose logs over the last one are `logits`. Returns the log of the last.
@@ -34,7 +36,7 @@ inline double to_shares(const Eigen::VectorXd& logits, Eigen::VectorXd& shares) 
 
 /// The covariance of one draw's indicators of the first `size` categories.
 inline void indicator_covariance(const Eigen::VectorXd& shares, Index size,
-                                 Eigen::MatrixXd& covariance) {
+                                 ColumnMatrix& covariance) {
   covariance.resize(size, size);
   for (Index a = 0; a < size; ++a) {
     for (Index b = 0; b < size; ++b) covariance(a, b) = shares[a] * ((a == b ? 1 : 0) - shares[b]);
@@ -42,3 +44,5 @@ inline void indicator_covariance(const Eigen::VectorXd& shares, Index size,
 }
 
 }  // namespace smallarea::detail
+
+#include <smallarea/detail/base/restore_macros.inc>

@@ -2,6 +2,8 @@
 
 #include <smallarea/detail/simd/pack.hpp>
 
+#include <smallarea/detail/base/hide_macros.inc>
+
 namespace smallarea::detail {
 
 /// What an area's counts say at one value of its standard normal effect z.
@@ -34,3 +36,5 @@ SMALLAREA_INLINE simd::Pack find_effect_mode(simd::Pack& z, const simd::Pack& si
 SMALLAREA_INLINE simd::Mask prior_is_wider(const simd::Pack& curvature) { return curvature > 2.0; }
 
 }  // namespace smallarea::detail
+
+#include <smallarea/detail/base/restore_macros.inc>

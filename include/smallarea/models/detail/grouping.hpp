@@ -61,9 +61,9 @@ class Grouping {
   }
 
   /// The user's rows in sorted order, with those of `below` after them.
-  [[nodiscard]] Eigen::MatrixXd sorted_rows(const Eigen::MatrixXd& rows,
-                                            const Eigen::MatrixXd& below = {}) const {
-    Eigen::MatrixXd all(units() + below.rows(), rows.cols());
+  [[nodiscard]] ColumnMatrix sorted_rows(const ColumnMatrix& rows,
+                                         const ColumnMatrix& below = {}) const {
+    ColumnMatrix all(units() + below.rows(), rows.cols());
     for (Index j = 0; j < rows.cols(); ++j) {
       for (Index unit = 0; unit < units(); ++unit) all(unit, j) = rows(row(unit), j);
       for (Index k = 0; k < below.rows(); ++k) all(units() + k, j) = below(k, j);
@@ -98,7 +98,7 @@ class Grouping {
     throw InvalidArgument(fault);
   }
 
-  void require_finite(const Eigen::MatrixXd& covariates, const char* argument) const {
+  void require_finite(const ColumnMatrix& covariates, const char* argument) const {
     Fault fault{argument, "a covariate must be a finite number in every unit"};
     for (Index j = 0; j < covariates.cols(); ++j) {
       const std::size_t before = fault.areas.size();
@@ -117,7 +117,7 @@ class Grouping {
 };
 
 /// A table with one row for each area, and one finite number for each covariate.
-inline void require_area_table(const Eigen::MatrixXd& table, Index columns, const char* argument) {
+inline void require_area_table(const ColumnMatrix& table, Index columns, const char* argument) {
   require_size(table.cols(), columns, argument, "columns");
   if (table.allFinite()) return;
   throw InvalidArgument(
@@ -127,7 +127,7 @@ inline void require_area_table(const Eigen::MatrixXd& table, Index columns, cons
 }
 
 /// The same, of means. A covariate that is alike in all units, as the intercept is, has that mean.
-inline void require_population_means(const Eigen::MatrixXd& means, const Units& units,
+inline void require_population_means(const ColumnMatrix& means, const Units& units,
                                      const char* argument) {
   require_area_table(means, units.covariates.cols(), argument);
   for (Index j = 0; j < means.cols() && units.covariates.rows() > 1; ++j) {

@@ -8,6 +8,8 @@
 #include <smallarea/estimators/detail/variance_step.hpp>
 #include <smallarea/models/detail/lane_design.hpp>
 
+#include <smallarea/detail/base/hide_macros.inc>
+
 namespace smallarea::detail {
 
 /// Newton's method, in each lane, for a likelihood of coefficients and one area variance on a log
@@ -119,3 +121,5 @@ class LaneAscent : public VarianceSlope<simd::Pack> {
 };
 
 }  // namespace smallarea::detail
+
+#include <smallarea/detail/base/restore_macros.inc>

@@ -9,6 +9,8 @@
 #include <smallarea/detail/optimise/maximise.hpp>
 #include <smallarea/estimators/variance_method.hpp>
 
+#include <smallarea/detail/base/hide_macros.inc>
+
 namespace smallarea::detail {
 
 // What the linear mixed models share, since their targets are normal.
@@ -76,3 +78,5 @@ inline void require_variation(double residual_squares, const Eigen::ArrayXd& res
 }
 
 }  // namespace smallarea::detail
+
+#include <smallarea/detail/base/restore_macros.inc>

@@ -16,6 +16,8 @@
 #include <smallarea/random/detail/lane_stream.hpp>
 #include <smallarea/random/stream.hpp>
 
+#include <smallarea/detail/base/hide_macros.inc>
+
 namespace smallarea::detail {
 
 /// Draws of one area's target and datum.
@@ -208,3 +210,5 @@ class Area {
 };
 
 }  // namespace smallarea::detail
+
+#include <smallarea/detail/base/restore_macros.inc>

@@ -14,6 +14,8 @@
 #include <smallarea/detail/simd/math.hpp>
 #include <smallarea/detail/simd/pack.hpp>
 
+#include <smallarea/detail/base/hide_macros.inc>
+
 namespace smallarea::detail {
 
 /// An integrand at one point in each lane: the log of a weight, and a value to take moments of.
@@ -218,3 +220,5 @@ class Quadrature {
 };
 
 }  // namespace smallarea::detail
+
+#include <smallarea/detail/base/restore_macros.inc>

@@ -13,6 +13,8 @@
 #include <smallarea/policies/detail/traits.hpp>
 #include <smallarea/predictors/targets.hpp>
 
+#include <smallarea/detail/base/hide_macros.inc>
+
 namespace smallarea::detail {
 
 /// The peak of an area's likelihood and its width, on the scale of the link.
@@ -246,3 +248,5 @@ class Joint {
 };
 
 }  // namespace smallarea::detail
+
+#include <smallarea/detail/base/restore_macros.inc>

@@ -8,6 +8,8 @@
 #include <smallarea/policies/detail/jet.hpp>
 #include <smallarea/policies/detail/joint.hpp>
 
+#include <smallarea/detail/base/hide_macros.inc>
+
 namespace smallarea::detail {
 
 /// Under a normal linking density the marginal density L solves the heat equation, dL/dA = L''/2,
@@ -81,3 +83,5 @@ Jet log_marginal(const Densities<Sampling, Linking>& densities, Index area, doub
 }
 
 }  // namespace smallarea::detail
+
+#include <smallarea/detail/base/restore_macros.inc>

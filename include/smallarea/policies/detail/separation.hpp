@@ -14,9 +14,9 @@ namespace smallarea::detail {
 /// `side` is -1 for a row with no cases, +1 for one with nothing else, and 0 otherwise. Such a
 /// direction moves no row of side 0, and no other against its side. By Stiemke's lemma there is
 /// none exactly if some positive combination of the signed rows is 0.
-inline std::optional<Eigen::VectorXd> separating_direction(const Eigen::MatrixXd& rows,
+inline std::optional<Eigen::VectorXd> separating_direction(const ColumnMatrix& rows,
                                                            const std::vector<int>& side) {
-  Eigen::MatrixXd signed_rows(rows.cols(), 2 * rows.rows());
+  ColumnMatrix signed_rows(rows.cols(), 2 * rows.rows());
   Eigen::VectorXd total = Eigen::VectorXd::Zero(rows.cols());
   Index count = 0;
   for (Index row = 0; row < rows.rows(); ++row) {

@@ -11,7 +11,7 @@
 #include <smallarea/random/detail/philox.hpp>
 #include <smallarea/random/stream.hpp>
 
-namespace smallarea::detail::simd {
+namespace smallarea::detail::simd::inline SMALLAREA_REGISTERS {
 
 /// Stands in for a `Draw` whose numbers a `LaneStream` has already made.
 struct ReadyDraw {
@@ -116,4 +116,4 @@ class LaneDraws {
   Index normal_slot_ = 0;
 };
 
-}  // namespace smallarea::detail::simd
+}  // namespace smallarea::detail::simd::inline SMALLAREA_REGISTERS

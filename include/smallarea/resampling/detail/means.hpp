@@ -37,7 +37,7 @@ class Means {
     return 1 + (targets.size * (with_bias ? 5 : 2));
   }
 
-  explicit Means(Index targets) : sums_(Eigen::ArrayXXd::Zero(targets, 6)) {}
+  explicit Means(Index targets) : sums_(ColumnArray::Zero(targets, 6)) {}
 
   /// Adds the counted lanes of a block to a task's sums.
   template <bool WithBias>
@@ -116,7 +116,7 @@ class Means {
  private:
   [[nodiscard]] Eigen::ArrayXd mean(Index column) const { return sums_.col(column) / sums_.col(0); }
 
-  Eigen::ArrayXXd sums_;
+  ColumnArray sums_;
   Tally tally_;
 };
 

@@ -9,16 +9,18 @@
 #include <smallarea/detail/algebra/cholesky.hpp>
 #include <smallarea/resampling/detail/reduce.hpp>
 
+#include <smallarea/detail/base/hide_macros.inc>
+
 namespace smallarea::detail {
 
 /// The correlations of the errors of each area's targets, and their Monte Carlo standard errors.
 struct Correlations {
-  std::vector<Eigen::MatrixXd> value{};
-  std::vector<Eigen::MatrixXd> monte_carlo_se{};
+  std::vector<ColumnMatrix> value{};
+  std::vector<ColumnMatrix> monte_carlo_se{};
 };
 
 /// A target without any error is correlated with no other.
-inline Eigen::MatrixXd correlation_of(Eigen::MatrixXd products) {
+inline ColumnMatrix correlation_of(ColumnMatrix products) {
   const Eigen::VectorXd roots = products.diagonal().cwiseMax(0).cwiseSqrt();
   for (Index a = 0; a < roots.size(); ++a) {
     for (Index b = 0; b < roots.size(); ++b)
@@ -28,11 +30,11 @@ inline Eigen::MatrixXd correlation_of(Eigen::MatrixXd products) {
   return products;
 }
 
-inline Correlations exact_correlations(const std::vector<Eigen::MatrixXd>& products) {
+inline Correlations exact_correlations(const std::vector<ColumnMatrix>& products) {
   Correlations result;
-  for (const Eigen::MatrixXd& one : products) {
+  for (const ColumnMatrix& one : products) {
     result.value.push_back(correlation_of(one));
-    result.monte_carlo_se.emplace_back(Eigen::MatrixXd::Zero(one.rows(), one.rows()));
+    result.monte_carlo_se.emplace_back(ColumnMatrix::Zero(one.rows(), one.rows()));
   }
   return result;
 }
@@ -42,7 +44,7 @@ inline Correlations exact_correlations(const std::vector<Eigen::MatrixXd>& produ
 struct ProductSums {
   static Index size(Index targets) { return 1 + (4 * targets * targets); }
 
-  static void add(const Eigen::MatrixXd& t, double* sums) {
+  static void add(const ColumnMatrix& t, double* sums) {
     *sums++ += 1;
     for (Index b = 0; b < t.cols(); ++b) {
       for (Index a = 0; a < t.rows(); ++a) {
@@ -57,11 +59,10 @@ struct ProductSums {
     const auto mean = [&](Index a, Index b, Index which) {
       return sums[1 + (4 * (b * targets + a)) + which] / sums[0];
     };
-    Eigen::MatrixXd products(targets, targets);
+    ColumnMatrix products(targets, targets);
     for (Index k = 0; k < products.size(); ++k) products(k) = mean(k % targets, k / targets, 0);
-    const Eigen::MatrixXd& r = result.value.emplace_back(correlation_of(products));
-    Eigen::MatrixXd& se =
-        result.monte_carlo_se.emplace_back(Eigen::MatrixXd::Zero(targets, targets));
+    const ColumnMatrix& r = result.value.emplace_back(correlation_of(products));
+    ColumnMatrix& se = result.monte_carlo_se.emplace_back(ColumnMatrix::Zero(targets, targets));
     for (Index a = 0; a < targets; ++a) {
       for (Index b = 0; b < a; ++b) {
         const double x = products(a, a);
@@ -89,7 +90,7 @@ Correlations bootstrap_correlations(const Fit<Model>& fit, const Plan& plan, Exe
     return static_cast<std::size_t>(area_of(fit.model(), target));
   };
   // Given an area's data and the parameters, its targets' posterior is the same in every replicate.
-  std::vector<Eigen::MatrixXd> doubts;
+  std::vector<ColumnMatrix> doubts;
   Eigen::ArrayXd centre;
   if constexpr (HasPosteriorCovariance<Model>) {
     for (Index area = 0; plan.conditional && area < fit.areas(); ++area)
@@ -97,7 +98,7 @@ Correlations bootstrap_correlations(const Fit<Model>& fit, const Plan& plan, Exe
     if (plan.conditional) centre = fit.model().posterior(fit.data(), fit.parameters()).mean;
   }
   const auto add = [&](ReplicateBlock<Model>& block, TargetRange targets, Eigen::ArrayXd& sums) {
-    Eigen::MatrixXd product;
+    ColumnMatrix product;
     Eigen::VectorXd error;
     for_each_lane(block.run_first_level().succeeded, [&](std::size_t lane) {
       for (std::size_t area = area_at(targets.first);
@@ -133,3 +134,5 @@ Correlations bootstrap_correlations(const Fit<Model>& fit, const Plan& plan, Exe
 }
 
 }  // namespace smallarea::detail
+
+#include <smallarea/detail/base/restore_macros.inc>

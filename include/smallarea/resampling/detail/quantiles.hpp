@@ -13,6 +13,8 @@
 #include <smallarea/resampling/detail/means.hpp>
 #include <smallarea/resampling/detail/reduce.hpp>
 
+#include <smallarea/detail/base/hide_macros.inc>
+
 namespace smallarea::detail {
 
 /// The smallest few of many values.
@@ -34,7 +36,7 @@ class Tail {
   /// the distance between those that lie `spread` ranks to either side.
   [[nodiscard]] std::array<double, 2> order_statistic(double rank, double spread) {
     std::sort(values_.begin(), values_.end());
-    const auto last = static_cast<double>(std::min(kept_, std::ssize(values_)));
+    const auto last = static_cast<double>(std::min(kept_, static_cast<Index>(values_.size())));
     const auto at = [&](double position) {
       const double below = std::floor(position);
       const double value = values_[static_cast<std::size_t>(below) - 1];
@@ -82,7 +84,7 @@ TailQuantiles tail_quantiles(const Fit<Model>& fit, const Plan& plan, double tai
   const auto most = static_cast<double>(plan.replicates);
   const auto kept = static_cast<Index>(rank(most) + spread(most)) + 2;
   const Index targets = fit.estimate().size();
-  const Index part = std::clamp<Index>(memory / (4 * kept * Index{sizeof(double)}), 1, targets);
+  const Index part = std::clamp<Index>(memory / kept / (4 * Index{sizeof(double)}), 1, targets);
 
   const Eigen::ArrayXd blank = Eigen::ArrayXd::Zero(targets);
   TailQuantiles result{blank, blank, blank, blank};
@@ -131,3 +133,5 @@ TailQuantiles tail_quantiles(const Fit<Model>& fit, const Plan& plan, double tai
 }
 
 }  // namespace smallarea::detail
+
+#include <smallarea/detail/base/restore_macros.inc>

@@ -16,6 +16,8 @@
 #include <smallarea/execution/executor.hpp>
 #include <smallarea/resampling/detail/block.hpp>
 
+#include <smallarea/detail/base/hide_macros.inc>
+
 namespace smallarea::detail {
 
 inline constexpr Index default_replicates = 10'000;
@@ -24,7 +26,8 @@ inline constexpr std::uint64_t default_seed = 1;
 /// A stream numbers its replicates with 32 bits.
 inline void require_replicates(Index replicates, const char* argument) {
   require(replicates >= 2, argument, "at least 2 are needed, to give a Monte Carlo error");
-  require(replicates <= 4'000'000'000, argument, "at most 4,000,000,000 are possible");
+  require(std::cmp_less_equal(replicates, 4'000'000'000), argument,
+          "at most 4,000,000,000 are possible");
 }
 
 /// Which replicates to run.
@@ -150,7 +153,7 @@ Tally reduce_replicates(const Fit<Model>& fit, const Plan& plan, ExecutorRef exe
   };
 
   std::vector<Tally> tallies(passes.size());
-  executor.run({.tasks = split.tasks() * std::ssize(passes),
+  executor.run({.tasks = split.tasks() * static_cast<Index>(passes.size()),
                 .make_worker = make_worker,
                 .collect = [&](Index task, const Eigen::ArrayXd& sums) {
                   collect(targets_of(task), sums.head(sums.size() - 2));
@@ -172,3 +175,5 @@ Tally reduce_replicates(const Fit<Model>& fit, const Plan& plan, ExecutorRef exe
 }
 
 }  // namespace smallarea::detail
+
+#include <smallarea/detail/base/restore_macros.inc>

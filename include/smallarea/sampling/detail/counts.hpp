@@ -8,6 +8,8 @@
 #include <smallarea/detail/numeric/quantiles.hpp>
 #include <smallarea/detail/simd/math.hpp>
 
+#include <smallarea/detail/base/hide_macros.inc>
+
 namespace smallarea::detail {
 
 /// Beyond this, a double no longer holds every whole number with room to spare.
@@ -66,3 +68,5 @@ double approximate_count(double u, double mean, double variance, double skew) {
 }
 
 }  // namespace smallarea::detail
+
+#include <smallarea/detail/base/restore_macros.inc>

@@ -12,6 +12,8 @@
 #include <smallarea/survey/detail/working_model.hpp>
 #include <smallarea/survey/replication.hpp>
 
+#include <smallarea/detail/base/hide_macros.inc>
+
 namespace smallarea::detail {
 
 /// One area's records, added up within each group of a replication. Nothing here grows with the
@@ -157,3 +159,5 @@ inline std::vector<AreaCells> area_cells(const SurveyDesign& design, const Repli
 }
 
 }  // namespace smallarea::detail
+
+#include <smallarea/detail/base/restore_macros.inc>

@@ -12,6 +12,8 @@
 #include <smallarea/survey/design.hpp>
 #include <smallarea/survey/replication.hpp>
 
+#include <smallarea/detail/base/hide_macros.inc>
+
 namespace smallarea::detail {
 
 /// Numbers the distinct pairs of two labels from 0, in the order in which they first appear.
@@ -146,3 +148,5 @@ inline Replication calibrated(const SurveyDesign& design, Replication replicatio
 }
 
 }  // namespace smallarea::detail
+
+#include <smallarea/detail/base/restore_macros.inc>

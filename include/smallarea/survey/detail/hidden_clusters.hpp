@@ -8,6 +8,8 @@
 #include <smallarea/survey/design.hpp>
 #include <smallarea/survey/replication.hpp>
 
+#include <smallarea/detail/base/hide_macros.inc>
+
 namespace smallarea::detail {
 
 /// The clusters that a file's replicate weights betray, numbered from 0: records belong together
@@ -53,3 +55,5 @@ inline std::vector<Index> hidden_clusters(const SurveyDesign& design,
 }
 
 }  // namespace smallarea::detail
+
+#include <smallarea/detail/base/restore_macros.inc>

@@ -10,6 +10,8 @@
 #include <smallarea/survey/detail/hidden_clusters.hpp>
 #include <smallarea/survey/replication.hpp>
 
+#include <smallarea/detail/base/hide_macros.inc>
+
 namespace smallarea::detail {
 
 /// The records in the order of their groups, by a counting sort.
@@ -146,3 +148,5 @@ class WorkingModel {
 };
 
 }  // namespace smallarea::detail
+
+#include <smallarea/detail/base/restore_macros.inc>

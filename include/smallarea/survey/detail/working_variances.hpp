@@ -7,6 +7,8 @@
 #include <smallarea/survey/detail/area_deviations.hpp>
 #include <smallarea/survey/detail/working_model.hpp>
 
+#include <smallarea/detail/base/hide_macros.inc>
+
 namespace smallarea::detail {
 
 /// What the working model says of each area. The two variances lack one factor, which all the areas
@@ -81,3 +83,5 @@ inline WorkingVariances working_variances(const WorkingModel& model,
 }
 
 }  // namespace smallarea::detail
+
+#include <smallarea/detail/base/restore_macros.inc>

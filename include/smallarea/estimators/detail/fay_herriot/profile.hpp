@@ -40,7 +40,7 @@ class VarianceProfile {
   VarianceProfile(const Design& design, const Eigen::ArrayXd& variance,
                   const Eigen::ArrayXd& data) {
     std::vector<Index> used;
-    Eigen::MatrixXd basis = design.basis();
+    ColumnMatrix basis = design.basis();
     for (const Index area : design.sampled()) {
       if (!std::isnan(data[area])) {
         used.push_back(area);
@@ -93,7 +93,7 @@ class VarianceProfile {
   [[nodiscard]] Eigen::VectorXd coordinates() const { return qr_.solve(projection_); }
 
   /// `rows` times a factor F of the covariance F F' of the coordinates.
-  [[nodiscard]] Eigen::MatrixXd times_covariance_factor(const Eigen::MatrixXd& rows) const {
+  [[nodiscard]] ColumnMatrix times_covariance_factor(const ColumnMatrix& rows) const {
     return qr_.divide(rows);
   }
 
@@ -105,11 +105,11 @@ class VarianceProfile {
 
  private:
   /// The columns' combinations that are orthogonal to `direction`.
-  static Eigen::MatrixXd without_direction(const Eigen::MatrixXd& basis,
-                                           const Eigen::VectorXd& direction) {
-    Eigen::MatrixXd first = Eigen::MatrixXd::Zero(direction.size(), direction.size());
+  static ColumnMatrix without_direction(const ColumnMatrix& basis,
+                                        const Eigen::VectorXd& direction) {
+    ColumnMatrix first = ColumnMatrix::Zero(direction.size(), direction.size());
     first.col(0) = direction;
-    const Eigen::MatrixXd others = ThinQr(first).q.rightCols(direction.size() - 1);
+    const ColumnMatrix others = ThinQr(first).q.rightCols(direction.size() - 1);
     return basis.lazyProduct(others);
   }
 
@@ -137,12 +137,12 @@ class VarianceProfile {
     return free;
   }
 
-  Eigen::MatrixXd basis_;
+  ColumnMatrix basis_;
   Eigen::ArrayXd variance_;
   Eigen::ArrayXd response_;
   Eigen::ArrayXd weight_;
   Eigen::ArrayXd root_weight_;
-  Eigen::MatrixXd weighted_;
+  ColumnMatrix weighted_;
   Eigen::VectorXd residual_;
   Eigen::VectorXd projection_;
   ThinQr qr_;

@@ -11,6 +11,8 @@
 #include <smallarea/estimators/detail/fay_herriot/profile.hpp>
 #include <smallarea/estimators/variance_method.hpp>
 
+#include <smallarea/detail/base/hide_macros.inc>
+
 // The robust solvers of the Fay-Herriot area variance. They need no starting value.
 
 namespace smallarea::detail {
@@ -119,3 +121,5 @@ inline Estimate<AreaParameters> fit_fay_herriot(const Design& design,
 }
 
 }  // namespace smallarea::detail
+
+#include <smallarea/detail/base/restore_macros.inc>

@@ -13,13 +13,15 @@
 #include <smallarea/models/detail/grouping.hpp>
 #include <smallarea/models/mixed_anova_types.hpp>
 
+#include <smallarea/detail/base/hide_macros.inc>
+
 namespace smallarea::detail {
 
 /// The rows of a mixed ANOVA model, checked. Its effects are numbered in an order that keeps the
 /// Cholesky factor sparse.
 struct AnovaDesign {
   using Sparse = Eigen::SparseMatrix<double>;
-  using Places = Eigen::Array<Index, Eigen::Dynamic, Eigen::Dynamic>;
+  using Places = Eigen::Array<Index, Eigen::Dynamic, Eigen::Dynamic, Eigen::ColMajor>;
 
   Index units;
   Index factors;
@@ -114,12 +116,12 @@ struct AnovaDesign {
   }
 
  private:
-  static Eigen::MatrixXd stacked(const FactorRows& sample, const FactorRows& targets) {
+  static ColumnMatrix stacked(const FactorRows& sample, const FactorRows& targets) {
     require_area_table(targets.covariates, sample.covariates.cols(), "targets");
     require(sample.covariates.allFinite(), "covariates",
             "a covariate must be a finite number in every unit");
-    Eigen::MatrixXd all(sample.covariates.rows() + targets.covariates.rows(),
-                        sample.covariates.cols());
+    ColumnMatrix all(sample.covariates.rows() + targets.covariates.rows(),
+                     sample.covariates.cols());
     all.topRows(sample.covariates.rows()) = sample.covariates;
     all.bottomRows(targets.covariates.rows()) = targets.covariates;
     return all;
@@ -141,3 +143,5 @@ struct AnovaDesign {
 };
 
 }  // namespace smallarea::detail
+
+#include <smallarea/detail/base/restore_macros.inc>

@@ -16,7 +16,7 @@ namespace smallarea::detail {
 class AnovaLikelihood {
  public:
   using Vector = Eigen::VectorXd;
-  using Matrix = Eigen::MatrixXd;
+  using Matrix = ColumnMatrix;
 
   explicit AnovaLikelihood(const AnovaDesign& design)
       : design_(&design),

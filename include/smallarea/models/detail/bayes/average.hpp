@@ -55,9 +55,9 @@ class VarianceAverage {
     return mean;
   }
 
-  [[nodiscard]] Eigen::MatrixXd coordinate_covariance() const {
+  [[nodiscard]] ColumnMatrix coordinate_covariance() const {
     const Eigen::VectorXd centre = mean_node().coordinates;
-    Eigen::MatrixXd covariance = Eigen::MatrixXd::Zero(centre.size(), centre.size());
+    ColumnMatrix covariance = ColumnMatrix::Zero(centre.size(), centre.size());
     for (const VarianceNode& node : nodes_.all()) {
       const Eigen::VectorXd gap = node.coordinates - centre;
       add_outer(covariance, node.weight, gap.data());
@@ -71,13 +71,15 @@ class VarianceAverage {
 
   /// The mean of the means; and the mean of the variances, plus the variance of the means.
   [[nodiscard]] Posterior mix(const VarianceNodes& nodes, Targets which) const {
-    Posterior mixed{Eigen::ArrayXd::Zero(std::ssize(which)), Eigen::ArrayXd::Zero(std::ssize(which))};
+    Posterior mixed{Eigen::ArrayXd::Zero(std::ssize(which)),
+                    Eigen::ArrayXd::Zero(std::ssize(which))};
     double total = 0;
     for (const VarianceNode& node : nodes.all()) {
       if (node.weight == 0) continue;
       const Posterior given = family_->moments(node, which);
       const double share = node.weight / (total + node.weight);
-      mixed.variance += node.weight * given.variance + (total * share) * (given.mean - mixed.mean).square();
+      mixed.variance +=
+          node.weight * given.variance + (total * share) * (given.mean - mixed.mean).square();
       mixed.mean += share * (given.mean - mixed.mean);
       total += node.weight;
     }
@@ -107,7 +109,8 @@ class VarianceAverage {
     set(which, cut);
     std::vector<Index> unsteady;
     for (Index k = 0; const Index target : which) {
-      if (const double moved = change[k++]; std::isnan(moved) || moved > largest_change) unsteady.push_back(target);
+      if (const double moved = change[k++]; std::isnan(moved) || moved > largest_change)
+        unsteady.push_back(target);
     }
     if (!unsteady.empty()) {
       set(unsteady, {family_->quantiles(nodes_, unsteady, 0.5).lower,

@@ -15,6 +15,8 @@
 #include <smallarea/models/detail/bayes/latent_grid.hpp>
 #include <smallarea/models/two_level.hpp>
 
+#include <smallarea/detail/base/hide_macros.inc>
+
 namespace smallarea::detail {
 
 /// A count model given the area variance. The coefficients are taken to be normal about their mode,
@@ -207,3 +209,5 @@ CountsGiven<Model, Sampling, Linking> family_of(
     const TwoLevel<Sampling, Linking, Estimator, Identity, QuadraturePredictor>&);
 
 }  // namespace smallarea::detail
+
+#include <smallarea/detail/base/restore_macros.inc>

@@ -13,6 +13,8 @@
 #include <smallarea/models/two_level.hpp>
 #include <smallarea/policies/detail/integrate.hpp>
 
+#include <smallarea/detail/base/hide_macros.inc>
+
 namespace smallarea::detail {
 
 /// Fay-Herriot given the area variance A: the likelihood is the restricted one, and an area's value
@@ -62,7 +64,7 @@ class FayHerriotGiven : public GivenVariances {
       const auto evaluate = [&](const Eigen::VectorXd& variances) {
         profile.at(variances[0]);
         return VarianceNode{-profile.deviance(true) / 2, variances, profile.coordinates(),
-                            profile.times_covariance_factor(Eigen::MatrixXd::Identity(p, p)),
+                            profile.times_covariance_factor(ColumnMatrix::Identity(p, p)),
                             multiplier};
       };
       nodes.add(evaluate, {{0, cut}}, std::move(ladder), fine_lattice);
@@ -146,3 +148,5 @@ template <class Model, class Estimator, class Target>
 FayHerriotGiven<Model, Target> family_of(const TwoLevel<NormalErrors, Normal, Estimator, Target>&);
 
 }  // namespace smallarea::detail
+
+#include <smallarea/detail/base/restore_macros.inc>

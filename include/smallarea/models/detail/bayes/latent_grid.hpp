@@ -9,6 +9,8 @@
 #include <smallarea/core/types.hpp>
 #include <smallarea/detail/numeric/root.hpp>
 
+#include <smallarea/detail/base/hide_macros.inc>
+
 namespace smallarea::detail {
 
 /// A mixture of smooth densities on the whole line, each known up to a factor, as a table. Its
@@ -19,9 +21,10 @@ class TabulatedMixture {
   using LogDensities = std::function<Eigen::ArrayXd(double)>;
 
   /// `bulk` says where the parts lie, and about how wide the narrow ones are.
-  TabulatedMixture(const LogDensities& parts, const Eigen::ArrayXd& weights, Landmark bulk) : bulk_(bulk) {
-    constexpr double depth = 18;         // Below the peak, in logs: less than 1e-7 is left out.
-    constexpr Index most_steps = 120;    // Thirty million widths.
+  TabulatedMixture(const LogDensities& parts, const Eigen::ArrayXd& weights, Landmark bulk)
+      : bulk_(bulk) {
+    constexpr double depth = 18;       // Below the peak, in logs: less than 1e-7 is left out.
+    constexpr Index most_steps = 120;  // Thirty million widths.
     Eigen::ArrayXd highest = Eigen::ArrayXd::Constant(weights.size(), lowest);
     std::deque<Eigen::ArrayXd> logs;
     for (const Index side : {1, -1}) {
@@ -52,11 +55,13 @@ class TabulatedMixture {
     };
     double sum = 0;
     Index k = -2;
-    for (; k <= std::ssize(density_) && sum + f(k) + correction(k + 1) < probability; ++k) sum += f(k);
+    for (; k <= std::ssize(density_) && sum + f(k) + correction(k + 1) < probability; ++k)
+      sum += f(k);
     const double from = sum + correction(k) - probability;
     const double to = sum + f(k) + correction(k + 1) - probability;
     const auto gap = [&](double t) {
-      return from + ((to - from) * t * t * (3 - 2 * t)) + (t * (1 - t) * ((1 - t) * f(k) - t * f(k + 1)));
+      return from + ((to - from) * t * t * (3 - 2 * t)) +
+             (t * (1 - t) * ((1 - t) * f(k) - t * f(k + 1)));
     };
     const double t = from < 0 && to > 0 ? find_root(gap, {0, from}, {1, to}, 1) : 0;
     return value_at(first_ + (step * (static_cast<double>(k) + t)));
@@ -75,3 +80,5 @@ class TabulatedMixture {
 };
 
 }  // namespace smallarea::detail
+
+#include <smallarea/detail/base/restore_macros.inc>

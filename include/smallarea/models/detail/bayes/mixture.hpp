@@ -12,6 +12,8 @@
 #include <smallarea/detail/numeric/special.hpp>
 #include <smallarea/models/detail/bayes/given_variances.hpp>
 
+#include <smallarea/detail/base/hide_macros.inc>
+
 // Quantiles of a mixture of normal distributions, or of Student's t.
 
 namespace smallarea::detail {
@@ -35,13 +37,16 @@ class StandardStudent {
  public:
   explicit StandardStudent(double freedom)
       : freedom_(freedom),
-        peak_(boost::math::tgamma_delta_ratio((freedom + 1) / 2, -0.5, MathPolicy<StandardStudent>{}) /
+        peak_(boost::math::tgamma_delta_ratio((freedom + 1) / 2, -0.5,
+                                              MathPolicy<StandardStudent>{}) /
               std::sqrt(std::numbers::pi * (freedom - 2))) {}
 
   [[nodiscard]] Cumulative operator()(double z) const {
     const double total = freedom_ - 2 + (z * z);
-    const double tail = boost::math::ibetac(0.5, freedom_ / 2, z * z / total, MathPolicy<StandardStudent>{}) / 2;
-    const double density = peak_ * std::exp(-(freedom_ + 1) / 2 * std::log1p(z * z / (freedom_ - 2)));
+    const double tail =
+        boost::math::ibetac(0.5, freedom_ / 2, z * z / total, MathPolicy<StandardStudent>{}) / 2;
+    const double density =
+        peak_ * std::exp(-(freedom_ + 1) / 2 * std::log1p(z * z / (freedom_ - 2)));
     return {z < 0 ? tail : 1 - tail, density, -density * (freedom_ + 1) * z / total};
   }
 
@@ -60,7 +65,8 @@ struct MixturePart {
 /// The value that `sign` times the mixture falls below with the probability `tail`, by Halley's
 /// method from `x`, within Cantelli's bounds.
 template <class Shape>
-double lower_quantile(const std::vector<MixturePart>& parts, const Shape& shape, double sign, double tail, double x) {
+double lower_quantile(const std::vector<MixturePart>& parts, const Shape& shape, double sign,
+                      double tail, double x) {
   constexpr double last_step = 1e-4;  // Halley's step leaves about its cube.
   constexpr int most_steps = 100;     // Enough for bisection alone.
   double low = -std::sqrt(1 / tail);
@@ -85,7 +91,8 @@ double lower_quantile(const std::vector<MixturePart>& parts, const Shape& shape,
 
 /// `given(node, targets)` are the means and variances of the mixture's parts.
 template <class Shape, class Given>
-Quantiles mixture_quantiles(const VarianceNodes& nodes, Targets which, double tail, const Shape& shape, const Given& given) {
+Quantiles mixture_quantiles(const VarianceNodes& nodes, Targets which, double tail,
+                            const Shape& shape, const Given& given) {
   // The parts of this many targets are held at once: 4 MiB, so that they stay in the cache.
   const std::size_t block = std::max<std::size_t>(64, (std::size_t{1} << 18U) / nodes.all().size());
   const double start = normal_quantile<Shape>(tail);
@@ -122,3 +129,5 @@ Quantiles mixture_quantiles(const VarianceNodes& nodes, Targets which, double ta
 }
 
 }  // namespace smallarea::detail
+
+#include <smallarea/detail/base/restore_macros.inc>

@@ -9,6 +9,8 @@
 #include <smallarea/models/detail/bayes/mixture.hpp>
 #include <smallarea/models/nested_error.hpp>
 
+#include <smallarea/detail/base/hide_macros.inc>
+
 namespace smallarea::detail {
 
 /// Nested error given the ratio of the area variance to the unit variance. The latter has the prior
@@ -18,13 +20,15 @@ class NestedErrorGiven : public GivenVariances {
  public:
   static void require_suitable(const Model& model, const Bayes& /*prior*/) {
     const NestedLayout& layout = model.design().layout;
-    require_areas_for_bayes(std::lround(layout.areas), std::lround(layout.areas - layout.between_freedom));
+    require_areas_for_bayes(std::lround(layout.areas),
+                            std::lround(layout.areas - layout.between_freedom));
   }
 
   static NestedErrorParameters parameters(const Model& model, const VarianceAverage& average) {
     const VarianceNode mean = average.mean_node();
     return {model.design().design.from_basis(mean.coordinates),
-            average.nodes().mean([](const VarianceNode& node) { return node.variances[0] * node.unit_variance; }),
+            average.nodes().mean(
+                [](const VarianceNode& node) { return node.variances[0] * node.unit_variance; }),
             mean.unit_variance};
   }
 
@@ -39,17 +43,20 @@ class NestedErrorGiven : public GivenVariances {
     const auto evaluate = [&](const Eigen::VectorXd& ratio) {
       const NestedSolver::Point point = solver.at(ratio[0]);
       const double squares = simd::first(point.squares);
-      VarianceNode node{-(freedom() * std::log(squares) + simd::first(point.determinant)) / 2, ratio,
-                        coordinates_of(solver, data_.origin)};
+      VarianceNode node{-(freedom() * std::log(squares) + simd::first(point.determinant)) / 2,
+                        ratio, coordinates_of(solver, data_.origin)};
       node.unit_variance = squares / (freedom() - 2);
-      node.root = std::sqrt(node.unit_variance) * Cholesky(Cholesky(layout.information(ratio[0])).inverse()).root();
+      node.root = std::sqrt(node.unit_variance) *
+                  Cholesky(Cholesky(layout.information(ratio[0])).inverse()).root();
       return node;
     };
     // Beyond the second end, the areas' means could not be as close as they are.
-    const double spread = simd::first(solver.at(0.0).squares) / simd::first(solver.within_squares());
+    const double spread =
+        simd::first(solver.at(0.0).squares) / simd::first(solver.within_squares());
     VarianceNodes nodes;
     nodes.add(evaluate, {{0, cut}},
-              variance_ladder(1 / layout.units, layout.units * std::min(spread, 1 / NestedSolver::least_share)),
+              variance_ladder(1 / layout.units,
+                              layout.units * std::min(spread, 1 / NestedSolver::least_share)),
               fine_lattice);
     return nodes;
   }
@@ -62,19 +69,24 @@ class NestedErrorGiven : public GivenVariances {
         return design().target_rows(j, area) - (own * design().sample_means(j, area));
       });
       values.mean[k] = (own * data_.mean[area]) + rest.mean;
-      values.variance[k++] = (node.unit_variance * design().m1(area, node.variances[0], 1.0)) + rest.variance;
+      values.variance[k++] =
+          (node.unit_variance * design().m1(area, node.variances[0], 1.0)) + rest.variance;
     }
     return values;
   }
 
-  [[nodiscard]] Quantiles quantiles(const VarianceNodes& nodes, Targets which, double tail) const override {
-    return mixture_quantiles(nodes, which, tail, StandardStudent(freedom()),
-                             [&](const VarianceNode& node, Targets some) { return moments(node, some); });
+  [[nodiscard]] Quantiles quantiles(const VarianceNodes& nodes, Targets which,
+                                    double tail) const override {
+    return mixture_quantiles(
+        nodes, which, tail, StandardStudent(freedom()),
+        [&](const VarianceNode& node, Targets some) { return moments(node, some); });
   }
 
  private:
   [[nodiscard]] const NestedDesign& design() const { return model_.design(); }
-  [[nodiscard]] double freedom() const { return design().layout.units - static_cast<double>(design().p()); }
+  [[nodiscard]] double freedom() const {
+    return design().layout.units - static_cast<double>(design().p());
+  }
 
   Model model_;
   NestedErrorData data_;
@@ -84,3 +96,5 @@ template <class Model, class Estimator>
 NestedErrorGiven<Model> family_of(const NestedError<Estimator>&);
 
 }  // namespace smallarea::detail
+
+#include <smallarea/detail/base/restore_macros.inc>

@@ -13,6 +13,8 @@
 #include <smallarea/detail/numeric/lattice.hpp>
 #include <smallarea/detail/numeric/root.hpp>
 
+#include <smallarea/detail/base/hide_macros.inc>
+
 namespace smallarea::detail {
 
 /// One value of the variance parameters, and the posterior of the coefficients given it.
@@ -21,7 +23,7 @@ struct VarianceNode {
   double log_likelihood = -std::numeric_limits<double>::infinity();
   Eigen::VectorXd variances{};
   Eigen::VectorXd coordinates{};  ///< Their mean in the design's basis.
-  Eigen::MatrixXd root{};         ///< Their covariance is root root'.
+  ColumnMatrix root{};            ///< Their covariance is root root'.
   double multiplier = 1;          ///< Of an extra variance.
   double unit_variance = 1;       ///< Its posterior mean, where it was integrated out.
   double weight = 0;              ///< In the quadrature. They add up to 1.
@@ -169,3 +171,5 @@ class VarianceNodes {
 };
 
 }  // namespace smallarea::detail
+
+#include <smallarea/detail/base/restore_macros.inc>

@@ -10,6 +10,8 @@
 #include <smallarea/models/detail/bayes/mixture.hpp>
 #include <smallarea/models/rao_yu.hpp>
 
+#include <smallarea/detail/base/hide_macros.inc>
+
 namespace smallarea::detail {
 
 /// Rao-Yu given its two variances and its correlation: each target is normal about its BLUP, with
@@ -19,7 +21,7 @@ class RaoYuGiven : public GivenVariances {
  public:
   static void require_suitable(const Model& model, const Bayes& /*prior*/) {
     const MixedDesign& design = model.design();
-    Eigen::MatrixXd within = Eigen::MatrixXd::Zero(design.p(), design.p());
+    ColumnMatrix within = ColumnMatrix::Zero(design.p(), design.p());
     for (const Index area : design.grouping.sampled()) {
       for (Index row = design.grouping.first(area) + 1; row < design.grouping.end(area); ++row) {
         const Eigen::VectorXd change = design.rows.col(row) - design.rows.col(row - 1);
@@ -75,9 +77,9 @@ class RaoYuGiven : public GivenVariances {
 
   /// `MixedArea` has these too, as whole matrices, which costs too much at thousands of nodes.
   [[nodiscard]] Posterior moments(const VarianceNode& node, Targets which) const override {
-    const Eigen::MatrixXd effects = design().structure.covariances(node.variances).effects;
+    const ColumnMatrix effects = design().structure.covariances(node.variances).effects;
     Posterior values{Eigen::ArrayXd(which.size()), Eigen::ArrayXd(which.size())};
-    Eigen::MatrixXd covariance;
+    ColumnMatrix covariance;
     Cholesky factors;
     Eigen::VectorXd weights;
     Eigen::VectorXd gap;
@@ -125,7 +127,7 @@ class RaoYuGiven : public GivenVariances {
 
  private:
   /// Each row of effects picks one period.
-  static std::vector<Index> periods_of(const Eigen::MatrixXd& effects) {
+  static std::vector<Index> periods_of(const ColumnMatrix& effects) {
     std::vector<Index> periods(static_cast<std::size_t>(effects.rows()));
     for (Index row = 0; Index & period : periods) effects.row(row++).maxCoeff(&period);
     return periods;
@@ -146,3 +148,5 @@ template <class Model>
 RaoYuGiven<Model> family_of(const RaoYu&);
 
 }  // namespace smallarea::detail
+
+#include <smallarea/detail/base/restore_macros.inc>

@@ -15,6 +15,8 @@
 #include <smallarea/models/detail/lane_design.hpp>
 #include <smallarea/random/detail/lane_stream.hpp>
 
+#include <smallarea/detail/base/hide_macros.inc>
+
 namespace smallarea::detail {
 
 /// The tuned batch of the logit-normal and Poisson-lognormal models.
@@ -144,3 +146,5 @@ class CountKernel : public LaneData {
 };
 
 }  // namespace smallarea::detail
+
+#include <smallarea/detail/base/restore_macros.inc>

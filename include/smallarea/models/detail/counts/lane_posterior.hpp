@@ -11,6 +11,8 @@
 #include <smallarea/policies/detail/log_marginal.hpp>
 #include <smallarea/sampling/binomial.hpp>
 
+#include <smallarea/detail/base/hide_macros.inc>
+
 namespace smallarea::detail {
 
 /// The derivatives of an area's log marginal density in each lane. The members are those of `Jet`.
@@ -185,3 +187,5 @@ class LanePosterior {
 };
 
 }  // namespace smallarea::detail
+
+#include <smallarea/detail/base/restore_macros.inc>

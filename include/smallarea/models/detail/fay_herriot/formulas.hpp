@@ -94,7 +94,7 @@ class FayHerriotFormulas {
     profile.at(a_);
     Summary summary{.coefficients = coefficients,
                     .coefficient_covariance = design_->covariance_from_basis(
-                        profile.times_covariance_factor(Eigen::MatrixXd::Identity(p, p))),
+                        profile.times_covariance_factor(ColumnMatrix::Identity(p, p))),
                     .area_variance = a_,
                     .shrinkage = b_,
                     .residuals = data - design_->locations(coefficients)};

@@ -10,6 +10,8 @@
 #include <smallarea/models/detail/fay_herriot/lane_profile.hpp>
 #include <smallarea/models/detail/fay_herriot/tables.hpp>
 
+#include <smallarea/detail/base/hide_macros.inc>
+
 namespace smallarea::detail {
 
 /// Refits the Fay-Herriot model in each lane, in multiples of the tables' unit of variance.
@@ -233,3 +235,5 @@ class LaneSolver {
 };
 
 }  // namespace smallarea::detail
+
+#include <smallarea/detail/base/restore_macros.inc>

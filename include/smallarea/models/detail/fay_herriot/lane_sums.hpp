@@ -11,6 +11,8 @@
 #include <smallarea/detail/simd/pack_matrix.hpp>
 #include <smallarea/models/detail/lane_design.hpp>
 
+#include <smallarea/detail/base/hide_macros.inc>
+
 namespace smallarea::detail {
 
 /// The sampled areas' rows of the basis, and their sampling variances in units of the smallest.
@@ -214,7 +216,7 @@ class LaneSums {
   const SampledRows* rows_;
   simd::PackMatrix weight_;
   simd::PackMatrix left_out_;
-  Eigen::ArrayXXd moments_;  // A column for each power of w: the entries of z z', and then 1.
+  ColumnArray moments_;  // A column for each power of w: the entries of z z', and then 1.
   double centre_ = 0;
   double log_weights_ = 0;
   bool leaves_out_ = false;
@@ -222,3 +224,5 @@ class LaneSums {
 };
 
 }  // namespace smallarea::detail
+
+#include <smallarea/detail/base/restore_macros.inc>

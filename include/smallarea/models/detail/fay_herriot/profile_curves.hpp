@@ -9,6 +9,8 @@
 #include <smallarea/detail/simd/chebyshev.hpp>
 #include <smallarea/models/detail/fay_herriot/lane_profile.hpp>
 
+#include <smallarea/detail/base/hide_macros.inc>
+
 namespace smallarea::detail {
 
 /// What the Fay-Herriot likelihood needs that does not depend on the data, as curves in the area
@@ -183,3 +185,5 @@ class CurveProfile {
 };
 
 }  // namespace smallarea::detail
+
+#include <smallarea/detail/base/restore_macros.inc>

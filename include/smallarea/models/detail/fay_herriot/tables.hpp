@@ -17,6 +17,8 @@
 #include <smallarea/models/detail/fay_herriot/profile_curves.hpp>
 #include <smallarea/models/detail/lane_design.hpp>
 
+#include <smallarea/detail/base/hide_macros.inc>
+
 namespace smallarea::detail {
 
 /// All that the Fay-Herriot kernel needs and that depends only on the covariates and the known
@@ -25,8 +27,8 @@ struct FayHerriotTables {
   /// An area variance at which the kernel looks for a rival peak.
   struct Lookout {
     double area_variance;
-    double penalty;             ///< The part of the deviance that does not depend on the data.
-    Eigen::MatrixXd inverse{};  ///< Of X'WX, if the kernel deletes areas.
+    double penalty;          ///< The part of the deviance that does not depend on the data.
+    ColumnMatrix inverse{};  ///< Of X'WX, if the kernel deletes areas.
   };
 
   const Design* design;
@@ -98,7 +100,7 @@ struct FayHerriotTables {
       for (std::size_t lane = 0; lane < lanes; ++lane) {
         const double a = place(first + lane);
         lookouts.push_back({a, penalty[lane] - (adjusted ? 2 * std::log(a) : 0)});
-        Eigen::MatrixXd& inverse = lookouts.back().inverse;
+        ColumnMatrix& inverse = lookouts.back().inverse;
         if (deletes()) inverse.resize(layout.size(), layout.size());
         for (Index k = 0; k < inverse.size(); ++k)
           inverse(k) = simd::unpack(profile.inverse()[k])[lane];
@@ -108,3 +110,5 @@ struct FayHerriotTables {
 };
 
 }  // namespace smallarea::detail
+
+#include <smallarea/detail/base/restore_macros.inc>

@@ -18,7 +18,7 @@ struct CentredSlopes : Unstructured {
   Eigen::VectorXd scale;
 
   CentredSlopes(const Units& units, std::vector<Index> slopes)
-      : Unstructured{std::ssize(slopes) + 1},
+      : Unstructured{static_cast<Index>(slopes.size()) + 1},
         columns(std::move(slopes)),
         centre(size - 1),
         scale(size - 1) {
@@ -36,16 +36,16 @@ struct CentredSlopes : Unstructured {
     }
   }
 
-  [[nodiscard]] Eigen::MatrixXd effects_of(const Eigen::MatrixXd& covariates) const {
-    Eigen::MatrixXd rows = Eigen::MatrixXd::Ones(covariates.rows(), size);
+  [[nodiscard]] ColumnMatrix effects_of(const ColumnMatrix& covariates) const {
+    ColumnMatrix rows = ColumnMatrix::Ones(covariates.rows(), size);
     for (Index k = 0; k < size - 1; ++k)
       rows.col(k + 1) =
           (covariates.col(columns[static_cast<std::size_t>(k)]).array() - centre[k]) / scale[k];
     return rows;
   }
 
-  [[nodiscard]] Eigen::MatrixXd own_scale(const Eigen::VectorXd& variances) const {
-    Eigen::MatrixXd map = Eigen::MatrixXd::Identity(size, size);
+  [[nodiscard]] ColumnMatrix own_scale(const Eigen::VectorXd& variances) const {
+    ColumnMatrix map = ColumnMatrix::Identity(size, size);
     for (Index k = 1; k < size; ++k) {
       map(k, k) = 1 / scale[k - 1];
       map(0, k) = -centre[k - 1] / scale[k - 1];
@@ -53,10 +53,10 @@ struct CentredSlopes : Unstructured {
     return sandwich(map, covariances(variances).effects);
   }
 
-  [[nodiscard]] Eigen::VectorXd from_own_scale(const Eigen::MatrixXd& covariance,
+  [[nodiscard]] Eigen::VectorXd from_own_scale(const ColumnMatrix& covariance,
                                                double unit_variance) const {
     require_size(covariance.size(), size * size, "covariance", "values");
-    Eigen::MatrixXd map = Eigen::MatrixXd::Identity(size, size);
+    ColumnMatrix map = ColumnMatrix::Identity(size, size);
     for (Index k = 1; k < size; ++k) {
       map(k, k) = scale[k - 1];
       map(0, k) = centre[k - 1];
@@ -67,7 +67,7 @@ struct CentredSlopes : Unstructured {
   }
 
   [[nodiscard]] std::vector<NamedValue> describe(const Eigen::VectorXd& variances) const {
-    const Eigen::MatrixXd covariance = own_scale(variances);
+    const ColumnMatrix covariance = own_scale(variances);
     std::vector<NamedValue> values{{"area_variance", covariance(0, 0)}};
     const auto column = [&](Index k) { return columns[static_cast<std::size_t>(k - 1)]; };
     for (Index a = 1; a < size; ++a) {

@@ -15,6 +15,8 @@
 #include <smallarea/models/detail/grouping.hpp>
 #include <smallarea/models/linear_mixed_types.hpp>
 
+#include <smallarea/detail/base/hide_macros.inc>
+
 namespace smallarea::detail {
 
 /// Any covariance structure behind one type. It is called once for all the areas.
@@ -59,12 +61,12 @@ struct MixedDesign {
   std::vector<Index> target_area;
   std::vector<Index> first_target;  ///< Of each area, and one past the last.
   Grouping grouping;
-  Design design;             ///< The units' rows, then the targets'.
-  Eigen::MatrixXd rows;      ///< Rotated, a column for each unit.
-  Eigen::MatrixXd original;  ///< The rows of effects before the rotation.
-  Eigen::MatrixXd effects;
+  Design design;          ///< The units' rows, then the targets'.
+  ColumnMatrix rows;      ///< Rotated, a column for each unit.
+  ColumnMatrix original;  ///< The rows of effects before the rotation.
+  ColumnMatrix effects;
   Eigen::ArrayXd known;
-  Eigen::MatrixXd target_effects;
+  ColumnMatrix target_effects;
   bool rotated;
   Index variances = structure.starts(1).at(0).size();  ///< The structure's parameters.
   std::vector<Block> blocks{};
@@ -91,7 +93,7 @@ struct MixedDesign {
     for (Index area = 0; area < areas(); ++area) {
       if (head(area) == grouping.size(area)) continue;
       const ThinQr qr = rotation(area);
-      Eigen::MatrixXd own = rows.middleCols(grouping.first(area), grouping.size(area)).transpose();
+      ColumnMatrix own = rows.middleCols(grouping.first(area), grouping.size(area)).transpose();
       for (Index j = 0; j < p(); ++j) qr.rotate(own.col(j));
       rows.middleCols(grouping.first(area), grouping.size(area)) = own.transpose();
       effects.middleRows(grouping.first(area), grouping.size(area)).setZero();
@@ -118,7 +120,7 @@ struct MixedDesign {
 
   /// Each target's x'beta + z'u, for a column of effects an area.
   [[nodiscard]] Eigen::ArrayXd target_values(const Eigen::VectorXd& coordinates,
-                                             const Eigen::MatrixXd& u) const {
+                                             const ColumnMatrix& u) const {
     Eigen::ArrayXd values = Eigen::ArrayXd::Zero(targets());
     for (Index t = 0; const Index area : target_area) {
       for (Index j = 0; j < p(); ++j)
@@ -200,3 +202,5 @@ struct MixedDesign {
 };
 
 }  // namespace smallarea::detail
+
+#include <smallarea/detail/base/restore_macros.inc>

@@ -14,7 +14,7 @@ namespace smallarea::detail {
 /// The error of one area's best predictor, as matrices over its targets.
 class MixedArea {
  public:
-  using Matrix = Eigen::MatrixXd;
+  using Matrix = ColumnMatrix;
 
   MixedArea(const MixedDesign& design, const Covariances& at, Index area)
       : z_(design.effects.middleRows(design.grouping.first(area), design.head(area))),
@@ -85,7 +85,7 @@ class MixedArea {
 
 /// The expected information of a linear mixed model, about its coordinates and its variances.
 struct MixedInformation {
-  using Matrix = Eigen::MatrixXd;
+  using Matrix = ColumnMatrix;
 
   Covariances at;
   std::vector<Covariances> slopes;

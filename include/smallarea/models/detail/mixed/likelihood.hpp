@@ -27,7 +27,7 @@ class MixedLikelihood {
       : design_(&design),
         origin_(std::move(origin)),
         restricted_(restricted),
-        rest_(Eigen::MatrixXd::Zero(p() + 1, p() + 1)),
+        rest_(ColumnMatrix::Zero(p() + 1, p() + 1)),
         largest_(design.blocks.front().size),
         covariance_(largest_, largest_),
         half_(largest_, design.q()),
@@ -69,7 +69,7 @@ class MixedLikelihood {
 
   /// The generalised least-squares coordinates at the last point.
   [[nodiscard]] Eigen::VectorXd coordinates() const { return origin_ + step_; }
-  [[nodiscard]] Eigen::MatrixXd coordinate_covariance() const { return factors_.inverse(); }
+  [[nodiscard]] ColumnMatrix coordinate_covariance() const { return factors_.inverse(); }
 
   /// The residual sum of squares if the effects were free coefficients, less its rounding error.
   /// Where that leaves no degree of freedom, the squares of all the residuals.
@@ -140,8 +140,8 @@ class MixedLikelihood {
 
   /// The best predictor of each area's effects, a column an area, with the coefficients of
   /// `origin`.
-  [[nodiscard]] Eigen::MatrixXd effects(const Covariances& at) {
-    Eigen::MatrixXd found = Eigen::MatrixXd::Zero(design_->q(), design_->areas());
+  [[nodiscard]] ColumnMatrix effects(const Covariances& at) {
+    ColumnMatrix found = ColumnMatrix::Zero(design_->q(), design_->areas());
     for (Part& part : parts_) {
       if (!weigh(at, part)) found.setConstant(no_sample);
       for (Index j = 0; j < design_->q(); ++j) {
@@ -224,7 +224,7 @@ class MixedLikelihood {
         });
       }
     }
-    Covariances change{Eigen::MatrixXd(q, q), sum(trace)};
+    Covariances change{ColumnMatrix(q, q), sum(trace)};
     for_each_in_triangle(q, [&](Index /*k*/, Index a, Index b) {
       change.effects(a, b) = change.effects(b, a) = sum(spread_(a, b));
     });
@@ -233,8 +233,8 @@ class MixedLikelihood {
   }
 
   /// tr(P dV P dV) / 2.
-  [[nodiscard]] Eigen::MatrixXd information(const Covariances& at,
-                                            const std::vector<Covariances>& slopes) {
+  [[nodiscard]] ColumnMatrix information(const Covariances& at,
+                                         const std::vector<Covariances>& slopes) {
     const Index count = std::ssize(slopes);
     simd::PackMatrix products(count, largest_ * largest_);
     simd::PackMatrix traces(count, count);
@@ -257,7 +257,7 @@ class MixedLikelihood {
     const auto unit_slope = [&](Index k) {
       return rest_units_ > 0 ? slopes[static_cast<std::size_t>(k)].unit / at.unit : 0;
     };
-    Eigen::MatrixXd result(count, count);
+    ColumnMatrix result(count, count);
     for_each_in_triangle(count, [&](Index /*place*/, Index k, Index l) {
       result(k, l) = result(l, k) =
           (sum(traces(k, l)) + rest_units_ * unit_slope(k) * unit_slope(l)) / 2;
@@ -269,7 +269,7 @@ class MixedLikelihood {
   Eigen::VectorXd origin_;
   bool restricted_;
   std::vector<Part> parts_;
-  Eigen::MatrixXd rest_;  // The sums of products of the rows that have no effects.
+  ColumnMatrix rest_;  // The sums of products of the rows that have no effects.
   double rest_units_ = 0;
   double units_ = 0;
   Index largest_;
@@ -279,8 +279,8 @@ class MixedLikelihood {
   simd::PackMatrix sums_;
   simd::PackMatrix spread_;
   simd::PackMatrix weighted_;
-  Eigen::MatrixXd normal_;
-  Eigen::MatrixXd middle_;
+  ColumnMatrix normal_;
+  ColumnMatrix middle_;
   Eigen::VectorXd step_;
   Cholesky factors_;
 };

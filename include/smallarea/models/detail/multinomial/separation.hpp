@@ -11,15 +11,14 @@ namespace smallarea::detail {
 
 /// Why counts with a row for each area have no finite maximum likelihood estimate, if they have
 /// none.
-inline std::optional<Fault> category_separation(const Design& design, const Eigen::ArrayXXd& counts,
+inline std::optional<Fault> category_separation(const Design& design, const ColumnArray& counts,
                                                 Index without) {
   const Index p = design.coefficients();
   const Index categories = counts.cols();
   std::vector<Index> areas = design.sampled();
   std::erase(areas, without);
   // The likelihood rises for ever in a direction that moves no seen category down against another.
-  Eigen::MatrixXd rows =
-      Eigen::MatrixXd::Zero(std::ssize(areas) * (categories - 1), p * categories);
+  ColumnMatrix rows = ColumnMatrix::Zero(std::ssize(areas) * (categories - 1), p * categories);
   std::vector<int> side;
   Eigen::ArrayXd totals = Eigen::ArrayXd::Zero(categories);
   for (const Index area : areas) {

@@ -21,14 +21,14 @@ struct NestedDesign {
   LaneDesign rows;
   NestedLayout layout;
   std::vector<Index> sampled;
-  Eigen::MatrixXd sample_means;  ///< A column for each area.
-  Eigen::MatrixXd target_rows;   ///< The same, of the population means.
+  ColumnMatrix sample_means;  ///< A column for each area.
+  ColumnMatrix target_rows;   ///< The same, of the population means.
   /// The sampled share of each area, and the variance that the others' errors give its mean, over
   /// the unit variance. Both are 0 where the target is the model mean.
   Eigen::ArrayXd fraction;
   Eigen::ArrayXd unseen;
 
-  NestedDesign(const Units& units, const Eigen::MatrixXd& population_means,
+  NestedDesign(const Units& units, const ColumnMatrix& population_means,
                const std::optional<Eigen::ArrayXd>& population_sizes)
       : grouping(units, population_means.rows(), "units"),
         design(stacked(units, population_means),
@@ -36,7 +36,7 @@ struct NestedDesign {
         rows(design),
         layout(sizes(), p()),
         sampled(grouping.sampled()),
-        sample_means(Eigen::MatrixXd::Zero(p(), areas())),
+        sample_means(ColumnMatrix::Zero(p(), areas())),
         target_rows(design.basis().bottomRows(areas()).transpose()),
         fraction(Eigen::ArrayXd::Zero(areas())),
         unseen(fraction) {
@@ -86,7 +86,7 @@ struct NestedDesign {
   }
 
  private:
-  [[nodiscard]] Eigen::MatrixXd stacked(const Units& units, const Eigen::MatrixXd& means) const {
+  [[nodiscard]] ColumnMatrix stacked(const Units& units, const ColumnMatrix& means) const {
     require_population_means(means, units, "population_means");
     return grouping.sorted_rows(units.covariates, means);
   }

@@ -36,14 +36,14 @@ class NestedFormulas {
   }
 
   /// For a covariance of the area variance and the unit variance, in the user's units.
-  [[nodiscard]] Eigen::ArrayXd g3(const Eigen::MatrixXd& covariance) const {
+  [[nodiscard]] Eigen::ArrayXd g3(const ColumnMatrix& covariance) const {
     return scaled_g3(covariance / unit_ / unit_);
   }
 
   /// The same, given each area's own mean residual.
-  [[nodiscard]] Eigen::ArrayXd g3(const Eigen::MatrixXd& covariance, const NestedErrorData& data,
+  [[nodiscard]] Eigen::ArrayXd g3(const ColumnMatrix& covariance, const NestedErrorData& data,
                                   const Eigen::VectorXd& coordinates) const {
-    const Eigen::MatrixXd scaled = covariance / unit_ / unit_;
+    const ColumnMatrix scaled = covariance / unit_ / unit_;
     return each_area([&](Index area) {
       return weight_variance(area, scaled) *
              std::pow(mean_residual(*design_, data, area, coordinates), 2);
@@ -51,7 +51,7 @@ class NestedFormulas {
   }
 
   [[nodiscard]] LinearizationTerms linearization(VarianceMethod method) const {
-    const Eigen::MatrixXd covariance = covariance_of(method);
+    const ColumnMatrix covariance = covariance_of(method);
     const Eigen::VectorXd bias = times(covariance, mean_score(method));
     const auto m1_bias = [&](Index area) {
       const double rest = (1 - design_->fraction[area]) / (1 + design_->size(area) * ratio_);
@@ -104,14 +104,14 @@ class NestedFormulas {
   }
 
   /// The variance of the weight on the area's own mean residual.
-  [[nodiscard]] double weight_variance(Index area, const Eigen::MatrixXd& covariance) const {
+  [[nodiscard]] double weight_variance(Index area, const ColumnMatrix& covariance) const {
     const double n = design_->size(area);
     const double slope = (1 - design_->fraction[area]) * n / (1 + n * ratio_) / (1 + n * ratio_);
     const std::array gradient{slope, -ratio_ * slope};
     return quadratic_form(covariance, gradient.data());
   }
 
-  [[nodiscard]] Eigen::ArrayXd scaled_g3(const Eigen::MatrixXd& covariance) const {
+  [[nodiscard]] Eigen::ArrayXd scaled_g3(const ColumnMatrix& covariance) const {
     return each_area([&](Index area) {
       const double n = design_->size(area);
       return n > 0 ? unit_ * weight_variance(area, covariance) * (ratio_ + 1 / n) : 0;
@@ -119,13 +119,13 @@ class NestedFormulas {
   }
 
   /// Of the estimates of the area variance and the unit variance.
-  [[nodiscard]] Eigen::MatrixXd covariance_of(VarianceMethod method) const {
+  [[nodiscard]] ColumnMatrix covariance_of(VarianceMethod method) const {
     return method == VarianceMethod::prasad_rao ? moment_covariance() : likelihood_covariance();
   }
 
   /// The inverse of tr(V^-1 dV V^-1 dV) / 2.
-  [[nodiscard]] Eigen::MatrixXd likelihood_covariance() const {
-    Eigen::MatrixXd information = Eigen::MatrixXd::Zero(2, 2);
+  [[nodiscard]] ColumnMatrix likelihood_covariance() const {
+    ColumnMatrix information = ColumnMatrix::Zero(2, 2);
     for (const auto& group : design_->layout.groups) {
       const std::array slopes{group.size / (1 + group.size * ratio_),
                               1 / (1 + group.size * ratio_)};
@@ -136,13 +136,13 @@ class NestedFormulas {
   }
 
   /// Prasad and Rao's exact covariance of Henderson's estimators, before the cut at 0.
-  [[nodiscard]] Eigen::MatrixXd moment_covariance() const {
+  [[nodiscard]] ColumnMatrix moment_covariance() const {
     const NestedLayout& layout = design_->layout;
     // With M the least-squares residual projection and Z the areas' indicators, these are the
     // traces of M Z Z' and of its square.
     double trace = layout.units;
     double square = 0;
-    Eigen::MatrixXd totals = Eigen::MatrixXd::Zero(design_->p(), design_->p());
+    ColumnMatrix totals = ColumnMatrix::Zero(design_->p(), design_->p());
     for (const auto& [n, areas, between] : layout.groups) {
       trace -= n * n * between.trace();
       square += n * n * (areas - 2 * n * between.trace());
@@ -151,7 +151,7 @@ class NestedFormulas {
     square += inner(totals, totals);
     const double within = layout.within_freedom;
     const double between = layout.between_freedom;
-    Eigen::MatrixXd covariance(2, 2);
+    ColumnMatrix covariance(2, 2);
     covariance(0, 0) =
         2 * (between * (within + between) / within + ratio_ * (2 * trace + ratio_ * square)) /
         trace / trace;
@@ -180,7 +180,7 @@ class NestedFormulas {
   double unit_;
   double ratio_;
   Cholesky information_;
-  Eigen::MatrixXd q_;
+  ColumnMatrix q_;
 };
 
 }  // namespace smallarea::detail

@@ -12,6 +12,8 @@
 #include <smallarea/models/nested_error_types.hpp>
 #include <smallarea/random/detail/lane_stream.hpp>
 
+#include <smallarea/detail/base/hide_macros.inc>
+
 namespace smallarea::detail {
 
 /// Hall and Maiti's three points: variance 1 and the given kurtosis, from a uniform draw.
@@ -168,3 +170,5 @@ class NestedKernel {
 };
 
 }  // namespace smallarea::detail
+
+#include <smallarea/detail/base/restore_macros.inc>

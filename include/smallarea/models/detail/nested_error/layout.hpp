@@ -18,20 +18,20 @@ struct NestedLayout {
   struct Group {
     double size = 0;
     double areas = 0;
-    Eigen::MatrixXd between;  ///< The sum of the outer products of the areas' mean rows.
+    ColumnMatrix between;  ///< The sum of the outer products of the areas' mean rows.
   };
 
   std::vector<Group> groups;  ///< By increasing size.
-  Eigen::MatrixXd within;     ///< The same, of the units' deviations from those means.
+  ColumnMatrix within;        ///< The same, of the units' deviations from those means.
   double units = 0;
   double areas = 0;
-  Eigen::MatrixXd within_inverse;
+  ColumnMatrix within_inverse;
   double within_freedom = 0;
   double between_freedom = 0;
 
   /// As yet without areas. `sizes` holds every size that will come.
   NestedLayout(std::vector<Index> sizes, Index coefficients)
-      : within(Eigen::MatrixXd::Zero(coefficients, coefficients)) {
+      : within(ColumnMatrix::Zero(coefficients, coefficients)) {
     std::sort(sizes.begin(), sizes.end());
     sizes.erase(std::unique(sizes.begin(), sizes.end()), sizes.end());
     for (const Index size : sizes) {
@@ -70,11 +70,11 @@ struct NestedLayout {
   /// its own, in no area. That unit is fitted exactly, so the variances are those of the smaller
   /// model.
   void pin_free_coefficients(VarianceMethod method) {
-    const Eigen::MatrixXd products = information(0);
+    const ColumnMatrix products = information(0);
     const Cholesky factors = Cholesky::pivoted(products, rank_pivot);
     if (factors.definite()) return;
-    const Eigen::MatrixXd free = Eigen::MatrixXd::Identity(coefficients(), coefficients()) -
-                                 times(factors.inverse(), products);
+    const ColumnMatrix free =
+        ColumnMatrix::Identity(coefficients(), coefficients()) - times(factors.inverse(), products);
     const auto count = static_cast<double>(coefficients() - factors.rank());
     within += times(free, free.transpose());
     units += count;
@@ -84,8 +84,8 @@ struct NestedLayout {
   }
 
   /// X'V^-1 X in units of the unit variance, where the area variance is `ratio` times that.
-  [[nodiscard]] Eigen::MatrixXd information(double ratio) const {
-    Eigen::MatrixXd total = within;
+  [[nodiscard]] ColumnMatrix information(double ratio) const {
+    ColumnMatrix total = within;
     for (const Group& group : groups)
       total += group.size / (1 + group.size * ratio) * group.between;
     return total;

@@ -7,6 +7,8 @@
 #include <smallarea/estimators/variance_method.hpp>
 #include <smallarea/models/detail/nested_error/layout.hpp>
 
+#include <smallarea/detail/base/hide_macros.inc>
+
 namespace smallarea::detail {
 
 /// Fits a nested-error model in each lane, from sufficient statistics.
@@ -252,3 +254,5 @@ class NestedSolver {
 };
 
 }  // namespace smallarea::detail
+
+#include <smallarea/detail/base/restore_macros.inc>

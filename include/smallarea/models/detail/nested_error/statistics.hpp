@@ -11,6 +11,8 @@
 #include <smallarea/models/detail/nested_error/solver.hpp>
 #include <smallarea/models/nested_error_types.hpp>
 
+#include <smallarea/detail/base/hide_macros.inc>
+
 namespace smallarea::detail {
 
 // From the responses of one data set to its sufficient statistics, and from those to a fit.
@@ -46,7 +48,7 @@ inline void summarise(const NestedDesign& design, Index area, NestedErrorData& d
 inline NestedErrorData summarised(const NestedDesign& design, Eigen::ArrayXd response,
                                   Eigen::VectorXd origin) {
   NestedErrorData data{std::move(response), Eigen::ArrayXd::Zero(design.areas()), std::move(origin),
-                       Eigen::MatrixXd::Zero(design.p() + 1, design.areas())};
+                       ColumnMatrix::Zero(design.p() + 1, design.areas())};
   for (const Index area : design.sampled) summarise(design, area, data);
   return data;
 }
@@ -139,3 +141,5 @@ NestedSolver::Variances kurtoses(const NestedDesign& design,
 }
 
 }  // namespace smallarea::detail
+
+#include <smallarea/detail/base/restore_macros.inc>

@@ -12,6 +12,8 @@
 #include <smallarea/models/unit_logit_types.hpp>
 #include <smallarea/random/detail/lane_stream.hpp>
 
+#include <smallarea/detail/base/hide_macros.inc>
+
 namespace smallarea::detail {
 
 /// One area of the logit model at a time, with parameters of its own in each lane: its draws, its
@@ -148,7 +150,7 @@ class LogitArea {
     return total;
   }
 
-  [[nodiscard]] Pack on_logit(const Eigen::MatrixXd& rows, Index row) const {
+  [[nodiscard]] Pack on_logit(const ColumnMatrix& rows, Index row) const {
     return simd::dot(rows.data() + (row * p()), coefficients_.row(0), p());
   }
 
@@ -247,3 +249,5 @@ class LogitArea {
 };
 
 }  // namespace smallarea::detail
+
+#include <smallarea/detail/base/restore_macros.inc>

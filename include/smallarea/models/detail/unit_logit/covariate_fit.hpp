@@ -98,15 +98,15 @@ class CovariateFit {
 
   void fit_jointly(std::size_t lane, Estimate<UnitLogitParameters>& estimate) const {
     UnitLogitParameters& found = estimate.parameters;
-    OneWayLikelihood likelihood{.within_squares = Eigen::MatrixXd(q(), q()),
+    OneWayLikelihood likelihood{.within_squares = ColumnMatrix(q(), q()),
                                 .within_freedom = layout_.within_freedom,
                                 .floor = floor_};
     for (Index k = 0; k < q() * q(); ++k)
       likelihood.within_squares.data()[k] = simd::unpack(squares_[k])[lane];
     for (const auto& group : layout_.groups)
-      likelihood.groups.push_back({group.size, group.areas, Eigen::MatrixXd::Zero(q(), 1),
-                                   Eigen::MatrixXd::Zero(q(), q())});
-    Eigen::MatrixXd mean(q(), 1);
+      likelihood.groups.push_back(
+          {group.size, group.areas, ColumnMatrix::Zero(q(), 1), ColumnMatrix::Zero(q(), q())});
+    ColumnMatrix mean(q(), 1);
     for_each_area([&](Index area, Index group) {
       for (Index k = 0; k < q(); ++k) mean(k, 0) = simd::unpack(means_(area, k))[lane];
       likelihood.groups[static_cast<std::size_t>(group)].sum += mean;

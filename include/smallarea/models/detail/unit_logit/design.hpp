@@ -17,6 +17,8 @@
 #include <smallarea/models/detail/nested_error/layout.hpp>
 #include <smallarea/models/unit_logit_types.hpp>
 
+#include <smallarea/detail/base/hide_macros.inc>
+
 namespace smallarea::detail {
 
 /// The units of a logit model and what is known of their covariates, checked.
@@ -31,11 +33,11 @@ struct LogitDesign {
   Design design;    ///< Of the units.
   LaneDesign basis;
   std::vector<Index> sampled;
-  Eigen::MatrixXd rows;
+  ColumnMatrix rows;
   /// The known means, or else the covariates that are constant in each area, with 0 for the others.
-  Eigen::MatrixXd area_rows;
-  Eigen::MatrixXd deviations{};  ///< The known standard deviations.
-  Eigen::MatrixXd population{};
+  ColumnMatrix area_rows;
+  ColumnMatrix deviations{};  ///< The known standard deviations.
+  ColumnMatrix population{};
   Eigen::ArrayXd weights{};      ///< Each row's share of its area.
   std::vector<Index> varying{};  ///< The covariates that have a model.
 
@@ -118,7 +120,7 @@ struct LogitDesign {
         basis(design),
         sampled(units.sampled()),
         rows(units.sorted_rows(sample.covariates).transpose()),
-        area_rows(Eigen::MatrixXd::Zero(p(), count)) {
+        area_rows(ColumnMatrix::Zero(p(), count)) {
     if (others.units() > 0) require_size(more.covariates.cols(), p(), name, "columns");
   }
 
@@ -132,9 +134,9 @@ struct LogitDesign {
     return count;
   }
 
-  void add_extra_rows(const Units& extra, const Eigen::MatrixXd& area_covariates) {
+  void add_extra_rows(const Units& extra, const ColumnMatrix& area_covariates) {
     if (others.units() > 0) {
-      Eigen::MatrixXd all(p(), units.units() + others.units());
+      ColumnMatrix all(p(), units.units() + others.units());
       all.leftCols(units.units()) = rows;
       all.rightCols(others.units()) = others.sorted_rows(extra.covariates).transpose();
       rows = all;
@@ -148,7 +150,7 @@ struct LogitDesign {
   }
 
   /// Fills in a covariate's value in each area, if it is constant within areas.
-  bool take_if_constant(Index j, const Eigen::MatrixXd& area_covariates) {
+  bool take_if_constant(Index j, const ColumnMatrix& area_covariates) {
     const bool global = rows.row(j).minCoeff() == rows.row(j).maxCoeff();
     Eigen::ArrayXd values = Eigen::ArrayXd::Constant(areas(), global ? rows(j, 0) : no_sample);
     bool constant = true;
@@ -171,7 +173,7 @@ struct LogitDesign {
   }
 
   void require_variation_within() const {
-    Eigen::MatrixXd squares = Eigen::MatrixXd::Zero(q(), q());
+    ColumnMatrix squares = ColumnMatrix::Zero(q(), q());
     Eigen::VectorXd gap(q());
     for (Index area = 0; area < areas(); ++area) {
       Index first = -1;
@@ -213,3 +215,5 @@ struct LogitDesign {
 };
 
 }  // namespace smallarea::detail
+
+#include <smallarea/detail/base/restore_macros.inc>

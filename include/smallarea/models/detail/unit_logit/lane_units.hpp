@@ -9,6 +9,8 @@
 #include <smallarea/models/detail/unit_logit/design.hpp>
 #include <smallarea/models/unit_logit_types.hpp>
 
+#include <smallarea/detail/base/hide_macros.inc>
+
 namespace smallarea::detail {
 
 /// A data set of the logit model in each lane.
@@ -31,7 +33,7 @@ struct LaneUnits {
 
   [[nodiscard]] UnitLogitData data(const LogitDesign& design, std::size_t lane) const {
     UnitLogitData one{Eigen::ArrayXd(response.size()),
-                      Eigen::MatrixXd(design.p(), design.rows.cols())};
+                      ColumnMatrix(design.p(), design.rows.cols())};
     for (Index k = 0; k < response.size(); ++k) one.response[k] = simd::unpack(response[k])[lane];
     for (Index k = 0; k < rows.size(); ++k) one.covariates.data()[k] = simd::unpack(rows[k])[lane];
     return one;
@@ -51,3 +53,5 @@ inline double wang_fuller_floor(double areas, double squares) {
 }
 
 }  // namespace smallarea::detail
+
+#include <smallarea/detail/base/restore_macros.inc>

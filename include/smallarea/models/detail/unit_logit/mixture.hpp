@@ -6,6 +6,8 @@
 #include <smallarea/detail/simd/pack.hpp>
 #include <smallarea/models/detail/trapezoid.hpp>
 
+#include <smallarea/detail/base/hide_macros.inc>
+
 namespace smallarea::detail {
 
 /// A distribution on the logit scale in each lane, as weighted points. A point is held as the odds
@@ -76,3 +78,5 @@ class LogitMixture {
 };
 
 }  // namespace smallarea::detail
+
+#include <smallarea/detail/base/restore_macros.inc>

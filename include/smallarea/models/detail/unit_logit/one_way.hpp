@@ -17,25 +17,25 @@ struct OneWayLikelihood {
   struct Group {
     double size = 0;
     double areas = 0;
-    Eigen::MatrixXd sum;      ///< Of the areas' means, as a column.
-    Eigen::MatrixXd squares;  ///< Of their outer products.
+    ColumnMatrix sum;      ///< Of the areas' means, as a column.
+    ColumnMatrix squares;  ///< Of their outer products.
   };
 
   std::vector<Group> groups{};
-  Eigen::MatrixXd within_squares{};
+  ColumnMatrix within_squares{};
   double within_freedom = 0;
   double floor = 0;
-  Eigen::MatrixXd mean{};  ///< At the last point.
+  ColumnMatrix mean{};  ///< At the last point.
 
   void operator()(const Eigen::VectorXd& at, bool with_information, Slope& slope) {
     const Index q = within_squares.rows();
     const Index k = triangle_size(q);
-    const Eigen::MatrixXd between = from_triangle(at.data(), q);
-    const Eigen::MatrixXd within = from_triangle(&at[k], q);
+    const ColumnMatrix between = from_triangle(at.data(), q);
+    const ColumnMatrix within = from_triangle(&at[k], q);
     const Cholesky factors(within);
     slope = {};
     if (!factors.definite()) return;
-    const Eigen::MatrixXd inverse = factors.inverse();
+    const ColumnMatrix inverse = factors.inverse();
     double deviance = (within_freedom * factors.log_determinant()) + inner(inverse, within_squares);
     slope.gradient.setZero(2 * k);
     slope.information.setZero(2 * k, 2 * k);
@@ -43,8 +43,8 @@ struct OneWayLikelihood {
                &slope.gradient[k]);
     add_double_traces(inverse, within_freedom / 2, slope.information, k, k);
 
-    std::vector<Eigen::MatrixXd> precisions;
-    Eigen::MatrixXd total = Eigen::MatrixXd::Zero(q, q);
+    std::vector<ColumnMatrix> precisions;
+    ColumnMatrix total = ColumnMatrix::Zero(q, q);
     mean.setZero(q, 1);
     for (const Group& group : groups) {
       const Cholesky spread(between + (floor + 1 / group.size) * within);
@@ -54,15 +54,15 @@ struct OneWayLikelihood {
       mean += times(precisions.back(), group.sum);
     }
     const Cholesky of_mean(total);
-    const Eigen::MatrixXd mean_covariance = of_mean.inverse();
+    const ColumnMatrix mean_covariance = of_mean.inverse();
     mean = times(mean_covariance, mean);
     deviance += of_mean.log_determinant();
     for (std::size_t g = 0; const Group& group : groups) {
-      const Eigen::MatrixXd& precision = precisions[g++];
-      const Eigen::MatrixXd cross = times(group.sum - (group.areas / 2) * mean, mean.transpose());
-      const Eigen::MatrixXd residuals = group.squares - cross - cross.transpose();
+      const ColumnMatrix& precision = precisions[g++];
+      const ColumnMatrix cross = times(group.sum - (group.areas / 2) * mean, mean.transpose());
+      const ColumnMatrix residuals = group.squares - cross - cross.transpose();
       deviance += inner(precision, residuals);
-      const Eigen::MatrixXd change =
+      const ColumnMatrix change =
           sandwich(precision, residuals + group.areas * mean_covariance) - group.areas * precision;
       const std::array shares{1.0, floor + (1 / group.size)};
       for (std::size_t a = 0; a < 2; ++a) {

@@ -12,6 +12,8 @@
 #include <smallarea/models/detail/lane_ascent.hpp>
 #include <smallarea/models/detail/unit_logit/mixture.hpp>
 
+#include <smallarea/detail/base/hide_macros.inc>
+
 namespace smallarea::detail {
 
 /// The posterior of one area's standardised effect z given its binary units, in each lane.
@@ -229,3 +231,5 @@ class UnitPosterior {
 };
 
 }  // namespace smallarea::detail
+
+#include <smallarea/detail/base/restore_macros.inc>

@@ -16,6 +16,8 @@
 #include <smallarea/models/unit_logit_types.hpp>
 #include <smallarea/policies/detail/separation.hpp>
 
+#include <smallarea/detail/base/hide_macros.inc>
+
 namespace smallarea::detail {
 
 /// How the area variance of a logit model is estimated.
@@ -29,7 +31,7 @@ struct LogitMethod {
 inline std::optional<Fault> separation_fault(const LogitDesign& design, const UnitLogitData& data,
                                              Index without = -1) {
   const Grouping& units = design.units;
-  Eigen::MatrixXd rows =
+  ColumnMatrix rows =
       times(data.covariates.leftCols(units.units()).transpose(), design.basis.from_basis());
   std::vector<int> side(static_cast<std::size_t>(units.units()));
   bool mixed = false;
@@ -136,7 +138,7 @@ class ResponseFit {
     ascent_.clear();
     differentiate(data, &value);
     const auto mine = [&](const Pack& pack) { return simd::unpack(pack)[lane]; };
-    Slope slope{mine(value), Eigen::VectorXd(p + 1), Eigen::MatrixXd(p + 1, p + 1)};
+    Slope slope{mine(value), Eigen::VectorXd(p + 1), ColumnMatrix(p + 1, p + 1)};
     for (Index a = 0; a < p; ++a) {
       slope.gradient[a] = mine(ascent_.gradient[a]);
       slope.information(a, p) = slope.information(p, a) = -mine(ascent_.cross[a]);
@@ -220,3 +222,5 @@ class ResponseFit {
 };
 
 }  // namespace smallarea::detail
+
+#include <smallarea/detail/base/restore_macros.inc>

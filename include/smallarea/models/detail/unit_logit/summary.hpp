@@ -12,6 +12,8 @@
 #include <smallarea/models/detail/unit_logit/response_fit.hpp>
 #include <smallarea/models/unit_logit_types.hpp>
 
+#include <smallarea/detail/base/hide_macros.inc>
+
 namespace smallarea::detail {
 
 /// Sets the residuals: each area's share of cases, against what the model expects of its units.
@@ -73,8 +75,8 @@ inline Summary logit_summary(const LogitDesign& design, const UnitLogitData& dat
                                            Eigen::VectorXd{{parameters.area_variance}}));
   // A variance of 0 is taken as known.
   const Index free = parameters.area_variance > 0 ? p + 1 : p;
-  const Eigen::MatrixXd inverse = Cholesky(slope.information.topLeftCorner(free, free)).inverse();
-  const Eigen::MatrixXd covariance = inverse.topLeftCorner(p, p);
+  const ColumnMatrix inverse = Cholesky(slope.information.topLeftCorner(free, free)).inverse();
+  const ColumnMatrix covariance = inverse.topLeftCorner(p, p);
   Summary summary{
       .coefficients = parameters.coefficients,
       .coefficient_covariance = design.design.covariance_from_basis(Cholesky(covariance).root()),
@@ -96,3 +98,5 @@ inline Summary logit_summary(const LogitDesign& design, const UnitLogitData& dat
 }
 
 }  // namespace smallarea::detail
+
+#include <smallarea/detail/base/restore_macros.inc>
