@@ -3,16 +3,13 @@
 
 # Sets `result` to a sentence that names what is missing, or to nothing.
 function(smallarea_find_dependencies result)
-  # Eigen answers a request only within one major version. A parent project may have its own Eigen.
+  # No request for a version suits both Eigen 3.4 and 5. A parent project may have its own Eigen.
   if(NOT TARGET Eigen3::Eigen)
-    find_package(Eigen3 3.4 QUIET NO_MODULE)
-  endif()
-  if(NOT TARGET Eigen3::Eigen)
-    find_package(Eigen3 5 QUIET NO_MODULE)
+    find_package(Eigen3 QUIET NO_MODULE)
   endif()
   find_package(Boost 1.74 QUIET CONFIG)
   find_package(Threads QUIET)
-  if(NOT TARGET Eigen3::Eigen)
+  if(NOT TARGET Eigen3::Eigen OR (Eigen3_VERSION AND Eigen3_VERSION VERSION_LESS 3.4))
     set(${result} "smallarea needs Eigen 3.4 or 5 (Debian: libeigen3-dev)." PARENT_SCOPE)
   elseif(NOT TARGET Boost::headers)
     set(${result} "smallarea needs the headers of Boost.Math (Debian: libboost-math-dev)." PARENT_SCOPE)

@@ -3,17 +3,17 @@ cmake_minimum_required(VERSION 3.25)
 project(optional LANGUAGES CXX)
 
 if(CASE STREQUAL "eigen_5")
-  # A stand-in for Eigen 5's package, and no other Eigen in sight.
+  # A stand-in for Eigen 5's package. It must be preferred to the system's Eigen.
   include(CMakePackageConfigHelpers)
-  find_package(Boost REQUIRED CONFIG)
   set(eigen ${PROJECT_BINARY_DIR}/eigen/share/eigen3/cmake)
   file(WRITE ${eigen}/Eigen3Config.cmake "add_library(Eigen3::Eigen INTERFACE IMPORTED)")
   write_basic_package_version_file(${eigen}/Eigen3ConfigVersion.cmake VERSION 5.0.1
     COMPATIBILITY SameMajorVersion)
   list(APPEND CMAKE_PREFIX_PATH ${PROJECT_BINARY_DIR}/eigen)
-  set(CMAKE_FIND_USE_CMAKE_SYSTEM_PATH OFF)
-  set(CMAKE_FIND_USE_SYSTEM_ENVIRONMENT_PATH OFF)
   find_package(smallarea REQUIRED)
+  if(NOT Eigen3_DIR STREQUAL eigen)
+    message(FATAL_ERROR "Eigen 5 was passed over for ${Eigen3_DIR}")
+  endif()
 else()
   set(CMAKE_DISABLE_FIND_PACKAGE_${CASE} ON)
   find_package(smallarea QUIET)
