@@ -20,6 +20,8 @@ struct Execution {
   const std::atomic<bool>* cancel = nullptr;
   /// Runs a job on more than this process's threads. Null for those alone.
   void (*share)(const smallarea::Job& job, int threads, const Execution& execution) = nullptr;
+  /// The bytes that the process may use, as under a container's limit. 0 for all of the machine's.
+  std::size_t memory = 0;
 };
 
 /// How far the current stage has come. Both are 0 before the first one.

@@ -21,12 +21,15 @@ struct Request {
   std::string decimal{};
   std::string percent{};
   std::string totals{};
+  std::vector<std::string> missing{};
+  std::string unlisted_areas{};
   bool exact_ids = false;
   bool drop_missing = false;
 
   // Columns.
   std::string area{};
   std::string response{};
+  std::string case_value{};  ///< The option `case`.
   std::string variance{};
   std::string se{};
   std::string margin{};

@@ -51,6 +51,8 @@ struct Table {
   struct Column {
     std::string name;
     std::variant<Numbers, Text, Categories> cells;
+    /// For numbers that stand for dates: each as 2020-03-31, or empty if it is missing.
+    Text dates{};
   };
   /// What the text's origin suggests of a number such as 1.234.
   enum class Decimals : std::uint8_t { unknown, likely_point, likely_comma };

@@ -9,6 +9,7 @@
 #include "analysis/report/summary.hpp"
 #include "arguments/arguments.hpp"
 #include "arguments/wording.hpp"
+#include "files/memory.hpp"
 #include "files/reader.hpp"
 #include "names.hpp"
 #include "output/csv.hpp"
@@ -33,6 +34,7 @@ analysis::Result compute(const Arguments& arguments, FlagWording& wording) {
   ProgressBar bar(arguments.quiet || !is_first_rank());
   analysis::Execution execution = everywhere();
   execution.progress = std::ref(bar);
+  execution.memory = memory_limit();
   return analysis::run(arguments.command, request, execution);
 }
 

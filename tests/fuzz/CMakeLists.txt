@@ -5,7 +5,8 @@ set(analysis ${PROJECT_SOURCE_DIR}/examples/analysis)
 file(GLOB sources CONFIGURE_DEPENDS ${cli}/files/*.cpp ${analysis}/text/*.cpp)
 add_executable(reader_fuzzer reader_fuzzer.cpp ${sources} ${cli}/output/csv.cpp ${analysis}/message.cpp
   ${analysis}/input/source.cpp ${analysis}/input/spellings.cpp ${analysis}/input/totals.cpp
-  ${analysis}/input/view.cpp)
+  ${analysis}/input/view.cpp ${analysis}/input/label_row.cpp ${analysis}/input/nines.cpp
+  ${analysis}/input/periods.cpp ${analysis}/input/response.cpp)
 set_target_properties(reader_fuzzer PROPERTIES
   UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0 RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/bin)
 target_include_directories(reader_fuzzer PRIVATE ${cli} ${PROJECT_SOURCE_DIR}/examples)

@@ -2,6 +2,7 @@
 #include "analysis/commands/commands.hpp"
 #include "analysis/commands/describe.hpp"
 #include "analysis/commands/explain.hpp"
+#include "analysis/input/unlisted.hpp"
 #include "analysis/request/settle.hpp"
 
 namespace analysis {
@@ -40,6 +41,7 @@ Result run_on(const std::shared_ptr<const Fitted>& fitted, const std::string& co
       estimate(*fitted, task, execution, result);
     }
   });
+  remove_unlisted(fitted->labels, result);
   return result;
 }
 
@@ -57,7 +59,8 @@ const std::vector<Command>& commands() {
 void check(const std::string& command, const Request& request) { settle(command, request); }
 
 Result run(const std::string& command, const Request& request, const Execution& execution) {
-  const Task task = settle(command, request);
+  Task task = settle(command, request);
+  task.memory = execution.memory;
   stop_if_cancelled(execution);
   return with_notes(command, task, [&] {
     if (command == "direct") return direct(task, execution);

@@ -1,3 +1,4 @@
+#include <algorithm>
 #include <cmath>
 #include <utility>
 
@@ -68,8 +69,9 @@ void describe_means(const sa::SurveyMeans& means, const AreaData& data, const Ta
              "unit variance / population size"});
     add({"unit_variance", "Unit variance", means.unit_variance()});
   }
-  if (finite || !task.fpc.empty())
-    add({"exact_areas", "Exact areas", std::uint64_t{labels.ids.size() - labels.rows.size()}});
+  std::uint64_t exact = 0;
+  for (sa::Index area = 0; area < means.mean.size(); ++area) exact += means.exact(area) ? 1U : 0U;
+  if (finite || !task.fpc.empty()) add({"exact_areas", "Exact areas", exact});
 }
 
 void warn_of_design(const SurveyAreas& survey, const sa::SurveyMeans& means, const Request& given,
@@ -97,15 +99,23 @@ void warn_of_design(const SurveyAreas& survey, const sa::SurveyMeans& means, con
   if (!given.lonely_strata.empty()) labels.warnings.push_back(option("lonely_strata") + reason);
 }
 
-/// Exact areas stay out of the model.
-void add_means(const sa::SurveyMeans& means, AreaData& data) {
+/// Exact areas stay out of the model. So do unlisted ones, if it has covariates.
+void add_means(const sa::SurveyMeans& means, const Task& task, AreaData& data) {
   Labels& labels = data.labels;
+  const bool has_covariates = !task.covariates.empty() || !task.factors.empty();
+  if (has_covariates && !labels.unlisted.empty()) {
+    labels.warnings.emplace_back(
+        "Unlisted areas have no covariates, so their records serve the sampling variances alone.");
+  }
   for (sa::Index area = 0; area < std::ssize(labels.ids); ++area) {
     const bool known = area < means.mean.size();
     const double variance = known ? means.variance[area] : sa::no_sample;
     labels.direct.push_back(known ? means.mean[area] : sa::no_sample);
     labels.direct_se.push_back(std::sqrt(variance));
     if (known && means.exact(area)) continue;
+    if (has_covariates &&
+        std::ranges::binary_search(labels.unlisted, labels.ids[static_cast<std::size_t>(area)]))
+      continue;
     labels.rows.push_back(static_cast<std::size_t>(area));
     data.response.push_back(labels.direct.back());
     data.precision.push_back(variance);
@@ -131,7 +141,7 @@ std::shared_ptr<const Fitted> fit_survey(const Request& given, const Task& task,
   AreaData data{.labels = survey.records.labels};
   Labels& labels = data.labels;
   const sa::SurveyMeans means = means_of(survey, task, execution, labels);
-  add_means(means, data);
+  add_means(means, task, data);
   data.uncertain_extra = !data.extra_variance.empty() && model.fit == "bayes";
   add_covariates(data, survey.areas, task);
   describe_means(means, data, task, labels);

@@ -3,6 +3,7 @@
 #include <cmath>
 
 #include "analysis/input/covariates.hpp"
+#include "analysis/input/unlisted.hpp"
 #include "analysis/text/words.hpp"
 
 namespace analysis {
@@ -32,6 +33,7 @@ void add_covariates(AreaData& data, const Joined& areas, const Task& task) {
   const Terms terms(modelled.select(sampled), task);
   data.covariates = terms.matrix(modelled);
   note_shared_covariates(areas, task, labels);
+  if (areas.areas) mark_unlisted(*areas.areas, labels);
   labels.areas = modelled.data->ids;
   labels.covariates = terms.names();
 }

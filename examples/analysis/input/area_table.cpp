@@ -11,6 +11,18 @@
 
 namespace analysis {
 
+namespace {
+
+std::string unpadded(const std::string& id) {
+  std::string bare;
+  for (const char letter : plain_digits(id)) {
+    if (letter != '0' || (!bare.empty() && bare.back() != '/')) bare += letter;
+  }
+  return bare;
+}
+
+}  // namespace
+
 std::vector<std::string> read_ids(const Source& table, const std::string& name,
                                   const Message& purpose) {
   const std::size_t column = table.column(name, purpose);
@@ -45,25 +57,35 @@ AreaTable::AreaTable(const Task& task, const std::string& id_column)
       ids_(read_ids(*table_, id_column_, option("areas_id"))) {
   for (std::size_t row = 0; row < ids_.size(); ++row) {
     rows_[ids_[row]] = row;
-    if (!task.exact_ids) folded_rows_.emplace(fold(ids_[row]), row);
+    unpadded_rows_.emplace(unpadded(ids_[row]), row);
+    if (task.exact_ids) continue;
+    folded_rows_.emplace(fold(ids_[row]), row);
+    number_rows_.emplace(plain_digits(ids_[row]), row);
   }
 }
 
 std::optional<std::size_t> AreaTable::find(const std::string& id) const {
   if (const auto exact = rows_.find(id); exact != rows_.end()) return exact->second;
   const auto [first, end] = folded_rows_.equal_range(fold(id));
-  return first != end && std::next(first) == end ? std::optional{first->second} : std::nullopt;
+  if (first != end) return std::next(first) == end ? std::optional{first->second} : std::nullopt;
+  const auto [number, last] = number_rows_.equal_range(plain_digits(id));
+  if (number == last || std::next(number) != last) return std::nullopt;
+  table_->task().notes.add(
+      table_->title() +
+      " has ids that were joined as numbers, as 1.0 is to 1. {exact_ids} keeps them apart."_m);
+  return number->second;
+}
+
+const std::string* AreaTable::padded(const std::string& id) const {
+  const auto found = unpadded_rows_.find(unpadded(id));
+  return found == unpadded_rows_.end() || plain_digits(ids_[found->second]) == plain_digits(id)
+             ? nullptr
+             : &ids_[found->second];
 }
 
 std::string AreaTable::hint(const std::string& id) const {
-  const auto bare = [](std::string_view text) {
-    return text.substr(std::min(text.find_first_not_of('0'), text.size()));
-  };
-  const auto padded = std::find_if(
-      ids_.begin(), ids_.end(), [&](const std::string& other) { return bare(other) == bare(id); });
-  if (padded != ids_.end())
-    return "; the table has " + quote(*padded) +
-           ", so one of the tables has lost its leading zeros";
+  if (const std::string* const other = padded(id))
+    return "; the table has " + quote(*other) + ", so one of the tables has lost its leading zeros";
   return "; the nearest id is " + quote(nearest(id, ids_));
 }
 
@@ -72,20 +94,27 @@ std::shared_ptr<const View> AreaTable::join(const View& data) const {
   Faults faults;
   std::unordered_set<std::string_view> lacking;
   std::vector<const std::string*> taken_by(ids_.size());
+  // Lost zeros, or no id in common, are no reason to take an area for unlisted.
+  const bool lenient =
+      table_->task().unlisted_areas == "fit" &&
+      std::ranges::any_of(data.ids, [&](const std::string& id) { return find(id).has_value(); });
   for (std::size_t row = 0; row < data.ids.size(); ++row) {
     const std::string& id = data.ids[row];
     const auto match = joined.rows.emplace_back(find(id));
     if (match && taken_by[*match] == nullptr) taken_by[*match] = &id;
+    if (!match && lenient && padded(id) == nullptr) continue;
     if ((match && *taken_by[*match] == id) || !lacking.insert(id).second) continue;
-    Message fault = quote(id) + " of " + data.table->title() + ", " +
-                    data.table->place(data.rows[row].value_or(0));
+    Message fault = quote(id);
+    if (data.table)
+      fault += " of " + data.table->title() + ", " + data.table->place(data.rows[row].value_or(0));
     if (lacking.size() <= 10)
       fault += match ? ", since " + quote(*taken_by[*match]) + " matches the same row" : hint(id);
     faults.add(fault);
   }
   faults.refuse(
       table_->title(table_->column(id_column_, "")) + ", lacks these areas",
-      "Ids are text. Apart from case and stray spaces, they must be spelled alike in both tables.");
+      "Ids are text. Apart from case and stray spaces, they must be spelled alike in both tables. "
+      "For areas that do not belong in this table, {unlisted_areas=fit} uses the data, and gives no row."_m);
   return std::make_shared<const View>(std::move(joined));
 }
 

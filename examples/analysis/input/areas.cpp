@@ -4,6 +4,7 @@
 
 #include "analysis/input/area_table.hpp"
 #include "analysis/input/source.hpp"
+#include "analysis/input/unlisted.hpp"
 #include "analysis/text/words.hpp"
 
 namespace analysis {
@@ -49,7 +50,10 @@ Joined read_areas(const Task& task) {
     }
     areas = listed.join(data);
   }
-  return {std::make_shared<const View>(std::move(data)), areas, true};
+  std::vector<std::string> columns = covariate_columns(task);
+  columns.push_back(task.population_size);
+  return without_unfittable({std::make_shared<const View>(std::move(data)), areas, true}, columns,
+                            task);
 }
 
 }  // namespace analysis

@@ -13,7 +13,7 @@ namespace {
 constexpr const char* needs_covariates =
     "Every area needs its covariates, sampled or not. Fill them in, or remove the area.";
 
-void require_room(std::size_t rows, std::size_t columns) {
+void require_room(std::size_t rows, std::size_t columns, std::size_t limit) {
   if (columns > 2000) {
     throw Refusal(
         "the model has " + std::to_string(columns) +
@@ -21,15 +21,18 @@ void require_room(std::size_t rows, std::size_t columns) {
   }
   constexpr double copies = 10;  // The design, its basis, and the working matrices of a fit.
   const double needed = copies * sizeof(double) * static_cast<double>(rows * columns);
-  const double memory =
+  double memory =
       static_cast<double>(sysconf(_SC_PHYS_PAGES)) * static_cast<double>(sysconf(_SC_PAGESIZE));
+  if (limit > 0 && (memory <= 0 || static_cast<double>(limit) < memory))
+    memory = static_cast<double>(limit);
   if (memory > 0 && needed > memory) {
-    const auto gib = [](double bytes) {
-      return std::to_string(static_cast<long>(bytes / 0x1p30)) + " GiB";
+    const auto amount = [](double bytes) {
+      return bytes < 0x1p32 ? std::to_string(static_cast<long>(bytes / 0x1p20)) + " MiB"
+                            : std::to_string(static_cast<long>(bytes / 0x1p30)) + " GiB";
     };
     throw Refusal(std::to_string(rows) + " rows with " + std::to_string(columns) +
-                  " coefficients need about " + gib(needed) +
-                  " of memory, and the machine's limit is " + gib(memory));
+                  " coefficients need about " + amount(needed) +
+                  " of memory, and the machine's limit is " + amount(memory));
   }
 }
 
@@ -62,7 +65,7 @@ std::vector<std::string> Terms::names() const {
 }
 
 std::vector<double> Terms::matrix(const Joined& rows) const {
-  require_room(rows.size(), list_.size());
+  require_room(rows.size(), list_.size(), rows.data->table->task().memory);
   std::map<std::string, std::vector<std::string>> labels;
   for (const auto& [name, levels, spellings] : factors_) {
     const Field field = rows.covariate(name, option("factors"));

@@ -23,15 +23,42 @@ Field spread_column(const Joined& areas, const Task& task) {
                          "variance");
 }
 
+/// R and Stata give an area in one cluster a variance such as 1e-34, where 0 is meant.
+void zero_rounding_noise(std::vector<double>& variances, const std::vector<double>& direct,
+                         const Field& column, const Task& task) {
+  double largest = 0;
+  for (const double variance : variances) largest = std::fmax(largest, std::sqrt(variance));
+  std::size_t count = 0;
+  for (std::size_t area = 0; area < variances.size(); ++area) {
+    const double se = std::sqrt(variances[area]);
+    if (se > 0 && (se < 1e-10 * largest || se < 1e-12 * std::abs(direct[area]))) {
+      variances[area] = 0;
+      ++count;
+    }
+  }
+  if (count > 0) {
+    task.notes.add(column.title() +
+                   " has values so small that they are rounding noise, and count as 0: " +
+                   std::to_string(count) + ".");
+  }
+}
+
+void describe_margins(const Task& task, Labels& labels) {
+  if (task.margin.empty() || task.margin_level) return;
+  labels.warnings.push_back(
+      "The margins were taken to be at 95%. The US Census Bureau's are at 90%: for those, pass "
+      "{margin_level=0.9}."_m);
+}
+
 std::vector<double> variances(const Field& column, const Task& task) {
-  std::vector<double> values = column.numbers();
+  std::vector<double> values = column.spreads();
   Faults negative;
   for (std::size_t area = 0; area < values.size(); ++area) {
     if (values[area] < 0) negative.add(column.describe(area));
   }
   negative.refuse(column.title() + " has negative values",
                   "A variance, standard error or margin cannot be negative. If such a value is a "
-                  "code for a missing one, write NA.");
+                  "code for a missing one, write NA, or list it in {missing}."_m);
   if (task.se.empty() && task.margin.empty()) return values;
   const double quantile =
       task.margin.empty()
@@ -112,7 +139,9 @@ AreaData direct_estimates_of(const Joined& areas, const Task& task) {
   const Field spread = spread_column(areas, task);
   AreaData data{.labels = {.direct = response.numbers()}};
   check_scale(response, task, data.labels);
-  const std::vector<double> variance = variances(spread, task);
+  std::vector<double> variance = variances(spread, task);
+  zero_rounding_noise(variance, data.labels.direct, spread, task);
+  describe_margins(task, data.labels);
   const bool squared = task.se.empty() && task.margin.empty();
   if (squared && spread.has_percent_signs())
     throw Refusal(spread.title() +

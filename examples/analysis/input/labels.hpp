@@ -27,6 +27,8 @@ struct Labels {
   /// The output's row of each of the model's targets. The other rows are known exactly.
   std::vector<std::size_t> rows{};
   std::vector<std::string> areas{};  ///< The id of each of the model's areas.
+  /// Areas that serve the fit alone. Their rows are taken out of the finished result.
+  std::vector<std::string> unlisted{};
   std::vector<std::string> covariates{};
   std::vector<std::string> strata{};
   /// Under the name of an argument of the library: the column behind it, with a row for each of the

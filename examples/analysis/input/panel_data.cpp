@@ -1,37 +1,22 @@
 #include "analysis/input/panel_data.hpp"
 
 #include <algorithm>
-#include <cmath>
 #include <numeric>
 #include <utility>
 
 #include "analysis/input/area_table.hpp"
+#include "analysis/input/periods.hpp"
 #include "analysis/input/records.hpp"
 #include "analysis/text/words.hpp"
 
 namespace analysis {
 
-namespace {
-
-std::vector<double> read_periods(const Field& field) {
-  std::vector<double> periods = field.complete_numbers("Every row needs its period.");
-  Faults faults;
-  for (std::size_t row = 0; row < periods.size(); ++row) {
-    if (periods[row] != std::floor(periods[row]) || std::abs(periods[row]) > 1e9)
-      faults.add(field.describe(row));
-  }
-  faults.refuse(field.title() + " must hold whole numbers",
-                "Number the periods so that each is one more than the one before.");
-  return periods;
-}
-
-}  // namespace
-
 PanelData read_panel(const Task& task) {
   RecordTables tables(task);
   const Joined rows = tables.read(tables.table, {}, task).rows;
   const Field period = Field::named_or(rows.data, task.period, option("period"), "period");
-  const std::vector<double> periods = read_periods(period);
+  const Steps steps = read_periods(period, task);
+  const std::vector<double>& periods = steps.counts;
   const std::vector<std::string>& ids = rows.data->ids;
 
   std::vector<std::size_t> order(rows.size());
@@ -54,7 +39,7 @@ PanelData read_panel(const Task& task) {
   for (std::size_t k = 0; k < order.size(); ++k) {
     labels.direct[order[k]] = sorted_direct[k];
     labels.direct_se[order[k]] = sorted_se[k];
-    labels.periods.emplace_back(period.cell(k));
+    labels.periods.emplace_back(period.date(k));
   }
   for (std::size_t& row : labels.rows) {
     row = order[row];
@@ -67,6 +52,7 @@ PanelData read_panel(const Task& task) {
   for (const auto& [argument, field] : std::exchange(labels.fields, {}))
     labels.places[argument] = field.title();
   labels.facts.push_back({"periods", "Periods", std::uint64_t{distinct(labels.periods).size()}});
+  if (!steps.unit.empty()) labels.facts.push_back({"period_unit", "Counted in", steps.unit});
   if (const std::size_t others = tables.listed ? tables.listed->others(ids).size() : 0;
       others > 0) {
     labels.warnings.push_back(

@@ -7,6 +7,7 @@
 #include <span>
 #include <utility>
 
+#include "analysis/input/unlisted.hpp"
 #include "analysis/text/letters.hpp"
 #include "analysis/text/words.hpp"
 
@@ -74,7 +75,8 @@ class Populations {
     const Field listed(sample_.areas, term.column, option("factors"));
     Faults faults;
     for (std::size_t unit = 0; unit < own.size(); ++unit) {
-      if (fold(own.cell(unit)) != fold(listed.cell(unit))) faults.add(own.describe(unit));
+      if (sample_.areas->rows[unit] && fold(own.cell(unit)) != fold(listed.cell(unit)))
+        faults.add(own.describe(unit));
     }
     faults.refuse(own.title() + " differs from the area's level in " + listed.title(),
                   "For a factor that varies within areas, give each level's population share in a "
@@ -124,16 +126,43 @@ bool varies_within_areas(std::span<const double> values, const std::vector<std::
   return false;
 }
 
+/// The listed areas' values, among those of all areas. An unlisted one gets its sample's mean,
+/// which serves only a prediction that is never shown.
+std::vector<double> for_all_areas(const std::vector<double>& values,
+                                  const std::vector<std::size_t>& listed,
+                                  std::span<const double> sampled, const UnitData& data) {
+  std::vector<double> all(data.labels.areas.size());
+  if (listed.size() == all.size()) return values;
+  std::vector<double> count(all.size());
+  for (std::size_t unit = 0; unit < sampled.size(); ++unit) {
+    const auto area = static_cast<std::size_t>(data.units.area[unit]);
+    all[area] += (sampled[unit] - all[area]) / ++count[area];
+  }
+  if (std::isnan(values[0])) all.assign(all.size(), values[0]);
+  for (std::size_t k = 0; k < listed.size(); ++k) all[listed[k]] = values[k];
+  return all;
+}
+
+std::vector<std::size_t> listed_areas(const View* areas, std::size_t count) {
+  std::vector<std::size_t> listed;
+  for (std::size_t area = 0; area < count; ++area) {
+    if (areas == nullptr || areas->rows[area]) listed.push_back(area);
+  }
+  return listed;
+}
+
 }  // namespace
 
 void read_populations(const Joined& sample, const AreaTable* table, const Terms& terms,
                       const Task& task, UnitData& data) {
   const auto areas = table != nullptr ? table->join({.ids = data.labels.areas}) : nullptr;
-  Populations populations(areas, sample);
-  populations.count = data.labels.areas.size();
+  const std::vector<std::size_t> listed = listed_areas(areas.get(), data.labels.areas.size());
+  Populations populations(areas ? select_rows(*areas, listed) : nullptr, sample);
+  populations.count = listed.size();
   const bool normal = task.covariate_distribution == "known" && !task.population;
   const bool needed = normal || task.covariate_distribution.empty();
   if (areas) {
+    mark_unlisted(*areas, data.labels);
     for (const char* argument :
          {"means", "population_means", "standard_deviations", "area_covariates"})
       data.labels.places[argument] = areas->table->title();
@@ -141,9 +170,9 @@ void read_populations(const Joined& sample, const AreaTable* table, const Terms&
   std::map<std::string, std::vector<double>> shares;
   std::span<const double> columns = data.units.covariates;
   for (const Term& term : terms.list()) {
-    const auto means = populations.means(term, needed);
     const auto sampled =
         std::exchange(columns, columns.subspan(sample.size())).first(sample.size());
+    const auto means = for_all_areas(populations.means(term, needed), listed, sampled, data);
     if (needed && term.level) {
       add_shares(term, means, data.labels, shares[term.column]);
     } else if (needed && !term.column.empty()) {
@@ -156,13 +185,13 @@ void read_populations(const Joined& sample, const AreaTable* table, const Terms&
     }
     data.means.insert(data.means.end(), means.begin(), means.end());
     if (!normal) continue;
-    const auto deviations = populations.deviations(term);
+    const auto deviations = for_all_areas(populations.deviations(term), listed, {}, data);
     data.deviations.insert(data.deviations.end(), deviations.begin(), deviations.end());
   }
   if (task.population_size.empty()) return;
   if (!areas) throw Refusal("{population_size} names a column of {areas}, which is not given"_m);
   const Field sizes(areas, task.population_size, option("population_size"));
-  data.population_sizes = sizes.complete_numbers(every_area);
+  data.population_sizes = population_sizes(areas, task);
   data.labels.fields.emplace("population_sizes", sizes);
 }
 

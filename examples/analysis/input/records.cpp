@@ -6,6 +6,8 @@
 #include <utility>
 
 #include "analysis/input/source.hpp"
+#include "analysis/input/unlisted.hpp"
+#include "analysis/text/letters.hpp"
 #include "analysis/text/words.hpp"
 
 namespace analysis {
@@ -21,30 +23,53 @@ std::string needed_id_column(const Source& table, const Task& task) {
   return column;
 }
 
+/// A column in which a row needs a value.
+struct Required {
+  std::size_t column = 0;
+  bool number = false;
+};
+
+std::vector<Required> required_columns(const Source& table, const std::string& id_column,
+                                       const std::vector<Needed>& needed) {
+  std::vector<Required> columns;
+  if (!id_column.empty()) columns.push_back({table.column(id_column, option("area"))});
+  const std::vector<Message> of_numbers{option("response"), option("covariates"), option("weights"),
+                                        option("denominator"), option("exposure")};
+  for (const auto& [name, purpose] : needed) {
+    if (!name.empty() && table.has(name))
+      columns.push_back({table.column(name, purpose), std::ranges::count(of_numbers, purpose) > 0});
+  }
+  return columns;
+}
+
+/// NA is what R writes for no id, and also the id of Naples and of Namibia.
+void note_id_na(const Source& table, std::string_view id, const Task& task) {
+  if (!task.exact_ids && ("/" + std::string(trim(id)) + "/").find("/NA/") != std::string::npos)
+    task.notes.add("In " + table.title() +
+                   ", the id NA counts as missing. If it is an area's, pass {exact_ids}."_m);
+}
+
 }  // namespace
 
 Records read_records(const std::shared_ptr<const Source>& table, const std::string& id_column,
                      const std::vector<Needed>& needed, const AreaTable* areas,
                      Spellings& spellings, const Task& task) {
-  std::vector<std::size_t> columns;
-  if (!id_column.empty()) columns.push_back(table->column(id_column, option("area")));
-  for (const auto& [name, purpose] : needed) {
-    if (!name.empty() && table->has(name)) columns.push_back(table->column(name, purpose));
-  }
+  const std::vector<Required> columns = required_columns(*table, id_column, needed);
   View view{table};
   const Message title = table->title();
   Faults faults;
   for (std::size_t row = 0; row < table->rows(); ++row) {
-    const std::string_view id = id_column.empty() ? "all" : table->cell(row, columns[0]);
-    const auto lacking = std::find_if(columns.begin(), columns.end(), [&](std::size_t column) {
-      return table->missing(row, column);
+    const std::string_view id = id_column.empty() ? "all" : table->cell(row, columns[0].column);
+    const auto lacking = std::find_if(columns.begin(), columns.end(), [&](const Required& one) {
+      return one.number ? table->lacks_number(row, one.column) : table->missing(row, one.column);
     });
+    if (lacking != columns.end()) note_id_na(*table, id, task);
     if (lacking == columns.end()) {
       view.rows.emplace_back(row);
       view.ids.push_back(spellings.settle(id, title));
     } else if (!task.drop_missing) {
       faults.add(table->place(row) + ", area " + quote(id) + ", column " +
-                 quote(table->names()[*lacking]));
+                 quote(table->names()[lacking->column]));
     }
   }
   faults.refuse(table->title() + " has missing values",
@@ -52,7 +77,9 @@ Records read_records(const std::shared_ptr<const Source>& table, const std::stri
   if (view.rows.empty()) throw Refusal("every row of " + table->title() + " has a missing value");
   const std::size_t dropped = table->rows() - view.rows.size();
   const auto joined = areas != nullptr ? areas->join(view) : nullptr;
-  return {{std::make_shared<const View>(std::move(view)), joined}, dropped};
+  return {without_unfittable({std::make_shared<const View>(std::move(view)), joined},
+                             covariate_columns(task), task),
+          dropped};
 }
 
 RecordTables::RecordTables(const Task& task)

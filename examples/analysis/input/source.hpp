@@ -14,7 +14,7 @@
 
 namespace analysis {
 
-/// One of the request's tables, once it is checked, and without the rows that are totals.
+/// One of the request's tables, once it is checked, and without the rows that are totals or labels.
 class Source {
  public:
   /// Which marks the table's unambiguous numbers use before their decimals.
@@ -25,7 +25,7 @@ class Source {
 
   /// `name` is the option that holds the table. A row whose cell in `id_column` says that it is a
   /// total is refused, dropped or kept, as the task asks. Without such a column its first text
-  /// counts.
+  /// counts. Several columns, as A,B, make one more of that name, with their cells joined by /.
   Source(std::string name, std::shared_ptr<const Table> table, Task task,
          const std::string& id_column);
 
@@ -50,10 +50,21 @@ class Source {
   /// A cell of any column as text.
   [[nodiscard]] std::string_view cell(std::size_t row, std::size_t column) const;
   [[nodiscard]] bool missing(std::size_t row, std::size_t column) const;
+  /// As `missing`, for a column that is read as numbers. There the agencies' codes count too, with
+  /// a note, and so do the numbers of the option `missing`.
+  [[nodiscard]] bool lacks_number(std::size_t row, std::size_t column) const;
+  /// The cell as a date, if the column's numbers stand for dates, and else the cell itself.
+  [[nodiscard]] std::string_view date(std::size_t row, std::size_t column) const;
+  /// Null unless the column has categories.
+  [[nodiscard]] const Categories* categories(std::size_t column) const;
   [[nodiscard]] Marks marks() const;
 
  private:
   void check_shape() const;
+  void join_ids(const std::string& name);
+  [[nodiscard]] const Table::Column& at(std::size_t column) const;
+  [[nodiscard]] bool has_numerals(std::size_t column) const;
+  [[nodiscard]] bool is_listed_number(std::string_view cell) const;
 
   std::string name_;
   std::shared_ptr<const Table> table_;
@@ -63,6 +74,11 @@ class Source {
   std::vector<std::size_t> rows_;                // Among the table's.
   mutable std::map<std::size_t, Text> spelled_;  // The columns of numbers that were needed as text.
   mutable std::optional<Marks> marks_;
+  mutable std::map<std::size_t, bool> has_numerals_;
+  std::vector<std::size_t> id_columns_;
+  Table::Column joined_ids_;                // If there are several of those.
+  std::vector<std::string> missing_marks_;  // Folded.
+  std::vector<double> missing_numbers_;
 };
 
 /// The request's main table.

@@ -19,11 +19,16 @@ class Spellings {
   /// It tells the user of a change in `place`, unless that is empty.
   const std::string& settle(std::string_view label, const Message& place);
 
+  /// From now on, a new label that is one of those met so far but for its form as a number, as
+  /// 1e+05 is 100000, gets that one's spelling.
+  void start_another_table();
+
  private:
   bool exact_;
   Notes notes_;
   std::unordered_map<std::string, std::string> settled_;  // By the label itself.
   std::unordered_map<std::string, std::string> first_;    // By its folded form.
+  std::unordered_map<std::string, std::string> earlier_;  // By its plain digits.
   std::unordered_set<std::string> ambiguous_;
   bool told_ = false;
 };

@@ -3,6 +3,7 @@
 #include <utility>
 
 #include "analysis/input/records.hpp"
+#include "analysis/input/unlisted.hpp"
 
 namespace analysis {
 
@@ -20,10 +21,11 @@ SurveyAreas read_survey_areas(const Task& task) {
   }
   labels.areas = labels.ids = areas.ids;
   const auto listed = tables.listed->join(areas);
+  mark_unlisted(*listed, labels);
   std::vector<double> sizes;
   if (!task.population_size.empty()) {
     const Field field(listed, task.population_size, option("population_size"));
-    sizes = field.complete_numbers("Every area needs it, sampled or not.");
+    sizes = population_sizes(listed, task);
     labels.fields.emplace("population_sizes", field);
   }
   return {std::move(records), {listed}, std::move(sizes)};

@@ -7,6 +7,7 @@
 
 #include "analysis/input/area_table.hpp"
 #include "analysis/input/records.hpp"
+#include "analysis/input/response.hpp"
 #include "analysis/input/source.hpp"
 #include "analysis/text/letters.hpp"
 #include "analysis/text/words.hpp"
@@ -117,7 +118,7 @@ SurveyData read_survey(const std::shared_ptr<const Source>& table, const std::st
     whole.ids[row] = kept.rows.data->ids[k++];
   }
   const auto all = std::make_shared<const View>(std::move(whole));
-  data.values = Field::named_or(all, task.response, option("response")).numbers();
+  data.values = read_response(Field::named_or(all, task.response, option("response")), task);
   if (!task.denominator.empty())
     data.denominators = Field(all, task.denominator, option("denominator")).numbers();
   data.weights = task.weights.empty()

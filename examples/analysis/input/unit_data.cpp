@@ -4,11 +4,14 @@
 #include <cmath>
 #include <limits>
 #include <optional>
+#include <set>
 
 #include "analysis/input/covariates.hpp"
 #include "analysis/input/populations.hpp"
 #include "analysis/input/records.hpp"
+#include "analysis/input/response.hpp"
 #include "analysis/input/source.hpp"
+#include "analysis/input/unlisted.hpp"
 #include "analysis/text/words.hpp"
 
 namespace analysis {
@@ -37,8 +40,9 @@ void require_binary(const Field& field, const std::vector<double>& response) {
   for (std::size_t row = 0; row < response.size(); ++row) {
     if (response[row] != 0 && response[row] != 1) faults.add(field.describe(row));
   }
-  faults.refuse(field.title() + " must hold 0 or 1",
-                "Write 1 for a case, and 0 for any other unit.");
+  faults.refuse(
+      field.title() + " must hold 0 or 1",
+      "Write 1 for a case, and 0 for any other unit, or name the value of a case in {case}."_m);
 }
 
 /// Numbers the areas, and lists them for the output: those of `ids` as they first appear.
@@ -77,6 +81,40 @@ std::vector<double> sample_errors(const UnitData& data) {
   return squares;
 }
 
+/// A sampled area that the population lacks is refused, or has its sample stand in for it.
+void add_unlisted_units(const View& population, const Task& task, UnitData& data) {
+  const std::set<std::ptrdiff_t> listed(data.others.area.begin(), data.others.area.end());
+  std::vector<std::size_t> units;
+  std::set<std::string> ids;
+  for (std::size_t unit = 0; unit < data.units.area.size(); ++unit) {
+    if (listed.contains(data.units.area[unit])) continue;
+    units.push_back(unit);
+    ids.insert(data.labels.areas[static_cast<std::size_t>(data.units.area[unit])]);
+  }
+  if (units.empty()) return;
+  if (task.unlisted_areas != "fit" || units.size() == data.units.area.size()) {
+    Faults faults;
+    for (const std::string& id : ids) faults.add("area " + quote(id));
+    faults.refuse(population.table->title() + " lacks these sampled areas",
+                  "Spell the ids alike in both tables. For areas that do not belong in this "
+                  "table, {unlisted_areas=fit} uses the data, and gives no row."_m);
+  }
+  UnitRows& others = data.others;
+  const auto rows = std::ssize(others.area);
+  std::vector<double> covariates;
+  for (std::size_t column = 0; column < data.units.covariates.size() / data.units.area.size();
+       ++column) {
+    const auto start = others.covariates.begin() + static_cast<std::ptrdiff_t>(column) * rows;
+    covariates.insert(covariates.end(), start, start + rows);
+    for (const std::size_t unit : units)
+      covariates.push_back(data.units.covariates[column * data.units.area.size() + unit]);
+  }
+  others.covariates = std::move(covariates);
+  for (const std::size_t unit : units) others.area.push_back(data.units.area[unit]);
+  if (!others.weights.empty()) others.weights.resize(others.area.size(), 1);
+  data.labels.unlisted.assign(ids.begin(), ids.end());
+}
+
 UnitData read_unit_rows(const Task& task, bool binary) {
   RecordTables tables(task);
   const AreaTable* const listed = tables.listed.get();
@@ -92,6 +130,7 @@ UnitData read_unit_rows(const Task& task, bool binary) {
         task.extra
             ? std::make_shared<const Source>("extra", task.extra, task, tables.id_column)
             : std::make_shared<const Source>("population", task.population, task, tables.id_column);
+    tables.spellings.start_another_table();
     others = tables.read(table, needed_columns(task, false), task);
     // The table of areas holds this covariate's means, which cannot stand in for its rows.
     for (const auto& [name, purpose] : needed_columns(task, false)) {
@@ -101,7 +140,7 @@ UnitData read_unit_rows(const Task& task, bool binary) {
     ids.insert(ids.end(), others->rows.data->ids.begin(), others->rows.data->ids.end());
   }
 
-  UnitData data{.response = response.numbers()};
+  UnitData data{.response = read_response(response, task)};
   if (binary) require_binary(response, data.response);
   Labels& labels = data.labels;
   set_areas(ids, labels);
@@ -110,6 +149,7 @@ UnitData read_unit_rows(const Task& task, bool binary) {
   if (others) {
     data.others = rows_of(others->rows, terms, labels, task);
     labels.places["population"] = labels.places["extra"] = others->rows.data->table->title();
+    if (task.population) add_unlisted_units(*others->rows.data, task, data);
   }
   read_populations(sample.rows, listed, terms, task, data);
   labels.source = tables.table->title();

@@ -7,6 +7,7 @@
 #include <set>
 #include <utility>
 
+#include "analysis/input/nines.hpp"
 #include "analysis/input/spellings.hpp"
 #include "analysis/text/letters.hpp"
 #include "analysis/text/numbers.hpp"
@@ -30,6 +31,21 @@ std::optional<std::vector<double>> logical_values(const Field& field) {
     values[row] = word == "true" ? 1 : 0;
   }
   return values;
+}
+
+/// What to do about text in a column of numbers.
+Message advice_on_text(const Field& field, const Task& task) {
+  std::set<std::string> labels;
+  bool numerals = false;
+  for (std::size_t row = 0; row < field.size() && labels.size() <= 2; ++row) {
+    if (field.lacks_number(row)) continue;
+    labels.insert(fold(field.cell(row)));
+    numerals = numerals || is_numeral(field.cell(row));
+  }
+  if (labels.size() <= 2 && !numerals && fold(field.name()) == fold(task.response))
+    return "For a response of two labels, one row a unit, name the one that counts as 1 in {case}."_m;
+  return "Write numbers as 1234.5, and a missing one as NA or nothing, or list the marks for a "
+         "missing one in {missing}. A categorical covariate belongs in {factors}."_m;
 }
 
 }  // namespace
@@ -58,6 +74,16 @@ bool Field::missing(std::size_t row) const {
   return !found || view_->table->missing(*found, column_);
 }
 
+bool Field::lacks_number(std::size_t row) const {
+  const auto& found = view_->rows[row];
+  return !found || view_->table->lacks_number(*found, column_);
+}
+
+std::string_view Field::date(std::size_t row) const {
+  const auto& found = view_->rows[row];
+  return found ? view_->table->date(*found, column_) : std::string_view{};
+}
+
 Message Field::describe(std::size_t row) const {
   const auto& found = view_->rows[row];
   const std::string id = "area " + quote(view_->ids[row]);
@@ -70,7 +96,8 @@ std::vector<double> Field::stored_numbers() const {
   std::vector<double> values(size(), std::numeric_limits<double>::quiet_NaN());
   Faults faults;
   for (std::size_t row = 0; row < size(); ++row) {
-    if (const auto& found = view_->rows[row]) values[row] = view_->table->number(*found, column_);
+    if (const auto& found = view_->rows[row]; found && !lacks_number(row))
+      values[row] = view_->table->number(*found, column_);
     if (std::isinf(values[row])) faults.add(describe(row));
   }
   faults.refuse(title() + " must hold finite numbers", "Write a missing one as NA.");
@@ -78,7 +105,33 @@ std::vector<double> Field::stored_numbers() const {
 }
 
 std::vector<double> Field::numbers() const {
-  if (view_->table->holds_numbers(column_)) return stored_numbers();
+  std::vector<double> values =
+      view_->table->holds_numbers(column_) ? stored_numbers() : written_numbers();
+  if (const auto code = outlying_nines(values)) {
+    view_->table->task().notes.add(
+        title() + " has the value " + digits_of(*code) +
+        ", far outside its others. If that is a code for a missing one, pass " +
+        option("missing", digits_of(*code)) + ".");
+  }
+  return values;
+}
+
+std::vector<double> Field::spreads() const {
+  std::vector<std::size_t> others;
+  for (std::size_t row = 0; row < size(); ++row) {
+    if (missing(row) || !is_controlled_code(cell(row))) others.push_back(row);
+  }
+  if (others.size() == size()) return numbers();
+  view_->table->task().notes.add(title() + " marks figures as controlled, which was read as 0: " +
+                                 std::to_string(size() - others.size()) + ".");
+  Field rest = *this;
+  rest.view_ = select_rows(*view_, others);
+  std::vector<double> values(size());
+  for (std::size_t k = 0; const double value : rest.numbers()) values[others[k++]] = value;
+  return values;
+}
+
+std::vector<double> Field::written_numbers() const {
   if (auto values = logical_values(*this)) return *std::move(values);
   std::vector<double> with_point(size(), std::numeric_limits<double>::quiet_NaN());
   std::vector<double> with_comma = with_point;
@@ -86,12 +139,14 @@ std::vector<double> Field::numbers() const {
   std::optional<std::size_t> only_point;
   std::optional<std::size_t> only_comma;
   std::optional<std::size_t> both_ways;
+  std::optional<std::size_t> with_status;
   std::array<std::optional<std::size_t>, 2> by_percent;
   Faults faults;
   for (std::size_t row = 0; row < size(); ++row) {
-    if (missing(row)) continue;
-    const auto [point, comma, percent] = read_numeral(cell(row));
-
+    if (lacks_number(row)) continue;
+    const std::string_view number = without_status(cell(row));
+    const auto [point, comma, percent] = read_numeral(number);
+    keep_first(row, with_status, number.size() < cell(row).size());
     if (!point && !comma) faults.add(describe(row));
     keep_first(row, only_point, point && !comma);
     keep_first(row, only_comma, comma && !point);
@@ -100,9 +155,13 @@ std::vector<double> Field::numbers() const {
     with_point[row] = point.value_or(0);
     with_comma[row] = comma.value_or(0);
   }
-  faults.refuse(title() + " must hold finite numbers",
-                "Write numbers as 1234.5, and a missing one as NA or nothing. A categorical "
-                "covariate belongs in {factors}."_m);
+  const Task& task = view_->table->task();
+  if (!faults.lines().empty())
+    faults.refuse(title() + " must hold finite numbers", advice_on_text(*this, task));
+  if (with_status) {
+    task.notes.add(title() + " has status letters after numbers, as in " +
+                   quote(cell(*with_status)) + ". The numbers were read without them.");
+  }
   const auto refuse_mixture = [&](const auto& one, const auto& other, const std::string& what) {
     if (one && other)
       throw Refusal(title() + " mixes " + what + ":\n  " + describe(*one) + "\n  " +
@@ -112,7 +171,6 @@ std::vector<double> Field::numbers() const {
   refuse_mixture(by_percent[0], by_percent[1], "numbers with and without a percent sign");
   const bool comma = only_comma || (!only_point && both_ways && has_decimal_comma(*both_ways));
   std::vector<double> values = std::move(comma ? with_comma : with_point);
-  const Task& task = view_->table->task();
   if (by_percent[1] && task.percent.empty())
     task.notes.add(
         title() +
@@ -145,7 +203,8 @@ bool Field::has_decimal_comma(std::size_t row) const {
 
 bool Field::has_percent_signs() const {
   for (std::size_t row = 0; row < size() && !view_->table->holds_numbers(column_); ++row) {
-    if (!missing(row)) return read_numeral(cell(row)).percent;
+    if (!missing(row) && !is_agency_code(cell(row)) && !lacks_number(row))
+      return read_numeral(without_status(cell(row))).percent;
   }
   return false;
 }
@@ -159,7 +218,7 @@ std::vector<std::string> Field::labels(Spellings& spellings) const {
 }
 
 std::vector<std::string> Field::levels(const std::vector<std::string>& labels) const {
-  const auto* categories = std::get_if<Categories>(&view_->table->given().columns[column_].cells);
+  const Categories* const categories = view_->table->categories(column_);
   std::set<std::string_view> present(labels.begin(), labels.end());
   std::vector<std::string> ordered;
   for (std::size_t k = 0; categories != nullptr && k < categories->levels.size(); ++k) {
@@ -174,7 +233,11 @@ std::vector<std::string> Field::levels(const std::vector<std::string>& labels) c
 
 std::vector<double> Field::complete_numbers(const Message& advice) const {
   std::vector<double> values = numbers();
-  require_present(advice);
+  Faults faults;
+  for (std::size_t row = 0; row < size(); ++row) {
+    if (std::isnan(values[row])) faults.add(describe(row));
+  }
+  faults.refuse(title() + " has missing values", advice);
   return values;
 }
 

@@ -36,11 +36,17 @@ class Field {
   /// Empty for an area that the table lacks.
   [[nodiscard]] std::string_view cell(std::size_t row) const;
   [[nodiscard]] bool missing(std::size_t row) const;
+  /// For a column that is read as numbers, in which codes stand for missing values too.
+  [[nodiscard]] bool lacks_number(std::size_t row) const;
+  /// As `Source::date`.
+  [[nodiscard]] std::string_view date(std::size_t row) const;
   /// The row, the area and the cell, for a message.
   [[nodiscard]] Message describe(std::size_t row) const;
   /// NaN stands for a missing cell, and 1 and 0 for TRUE and FALSE. Refuses any other that is not a
   /// finite number.
   [[nodiscard]] std::vector<double> numbers() const;
+  /// Variances, standard errors or margins. That of a controlled figure is 0.
+  [[nodiscard]] std::vector<double> spreads() const;
   /// Refuses a missing cell too, with this advice.
   [[nodiscard]] std::vector<double> complete_numbers(const Message& advice) const;
   /// Refuses a negative number too.
@@ -57,6 +63,7 @@ class Field {
 
  private:
   [[nodiscard]] std::vector<double> stored_numbers() const;
+  [[nodiscard]] std::vector<double> written_numbers() const;
   /// Settles a column that can be read both ways, as this row shows, or refuses it.
   [[nodiscard]] bool has_decimal_comma(std::size_t row) const;
 

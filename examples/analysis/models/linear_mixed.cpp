@@ -47,7 +47,7 @@ void settle_slopes(Request& request) {
 ModelEntry random_slopes_entry() {
   return {"random-slopes",
           {"reml", "ml", "adjusted-reml"},
-          {"drop_missing", "slopes"},
+          {"drop_missing", "case", "slopes"},
           factory<read_units, make_random_slopes>(),
           settle_slopes};
 }

@@ -31,7 +31,7 @@ void describe_nested_error(const Fitted& fitted, Result& result) {
 ModelEntry nested_error_entry() {
   return {.name = "nested-error",
           .fits = {"reml", "ml", "moments", "prasad-rao", "adjusted-reml", "bayes"},
-          .options = {"drop_missing", "population_size"},
+          .options = {"drop_missing", "case", "population_size"},
           .factory = factory<read_units, make_nested_error>(),
           .describe = describe_nested_error};
 }

@@ -67,7 +67,7 @@ void describe_unit_logit(const Fitted& fitted, Result& result) {
 ModelEntry unit_logit_entry() {
   return {"unit-logit",
           {"ml"},
-          {"drop_missing", "covariate_distribution", "extra", "population", "weights",
+          {"drop_missing", "case", "covariate_distribution", "extra", "population", "weights",
            "wang_fuller_floor", "min_area_variance"},
           factory<read_binary_units, make_unit_logit>(),
           settle_covariate_distribution,

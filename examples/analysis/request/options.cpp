@@ -45,28 +45,40 @@ Group covariate_options() {
           {SMALLAREA_OPTION(no_intercept), "Fit no intercept."},
           {SMALLAREA_OPTION(areas), "A table of areas and covariates, joined by id."},
           with(column(SMALLAREA_OPTION(areas_id), "The ids in that table. Default: as {area}."_m),
-               &Option::needs, "areas")};
+               &Option::needs, "areas"),
+          choice(SMALLAREA_OPTION(unlisted_areas),
+                 "For a sampled area that the table of areas or of the population lacks.\nfit uses "
+                 "its data, and gives it no row.",
+                 {"error", "fit"}, "error")};
+}
+
+/// Its name is a keyword, so its member has another.
+Option case_option() {
+  return {"case", &Request::case_value, "The response is 1 where it has this value, and else 0."};
 }
 
 Group data_options() {
-  return {column(SMALLAREA_OPTION(area),
-                 "The areas' ids. Default: the column 'area', else row numbers.", "area"),
-          column(SMALLAREA_OPTION(response),
-                 "The direct estimates, counts or units' values. Default: the column 'direct'.",
-                 "direct"),
-          column(SMALLAREA_OPTION(variance), "Their variances. Default: the column 'variance'.",
-                 "variance"),
-          column(SMALLAREA_OPTION(se), "Or their standard errors."),
-          column(SMALLAREA_OPTION(margin), "Or their margins of error."),
-          with({SMALLAREA_OPTION(margin_level),
-                "The confidence level of the margins. Default 0.95.", Kind::level},
-               &Option::needs, "margin"),
-          choice(SMALLAREA_OPTION(zero_variance), "For a response whose variance is 0 or missing.",
-                 {"error", "unsampled", "exact"}, "error"),
-          column(SMALLAREA_OPTION(trials), "The trials, where the response counts cases."),
-          column(SMALLAREA_OPTION(exposure), "The exposure, where the response counts events."),
-          column(SMALLAREA_OPTION(period),
-                 "Each row's period, as a whole number. Default: the column 'period'.")};
+  return {
+      column(
+          SMALLAREA_OPTION(area),
+          "The areas' ids, in one column or several. Default: the column 'area', else row numbers.",
+          "area"),
+      column(SMALLAREA_OPTION(response),
+             "The direct estimates, counts or units' values. Default: the column 'direct'.",
+             "direct"),
+      column(SMALLAREA_OPTION(variance), "Their variances. Default: the column 'variance'.",
+             "variance"),
+      column(SMALLAREA_OPTION(se), "Or their standard errors."),
+      column(SMALLAREA_OPTION(margin), "Or their margins of error."),
+      with({SMALLAREA_OPTION(margin_level), "The confidence level of the margins. Default 0.95.",
+            Kind::level},
+           &Option::needs, "margin"),
+      choice(SMALLAREA_OPTION(zero_variance), "For a response whose variance is 0 or missing.",
+             {"error", "unsampled", "exact"}, "error"),
+      column(SMALLAREA_OPTION(trials), "The trials, where the response counts cases."),
+      column(SMALLAREA_OPTION(exposure), "The exposure, where the response counts events."),
+      column(SMALLAREA_OPTION(period),
+             "Each row's period, as a whole number or a date. Default: the column 'period'.")};
 }
 
 Group population_options() {
@@ -81,6 +93,7 @@ Group population_options() {
 Group unit_options() {
   return {
       {SMALLAREA_OPTION(drop_missing), "Leave out rows with a missing value, and count them."},
+      case_option(),
       column(SMALLAREA_OPTION(slopes), "The covariates whose slopes vary between areas."),
       choice(SMALLAREA_OPTION(covariate_distribution),
              "Known from {areas} (NAME and NAME_sd) or {population}, the sample's,\nor normal "
@@ -117,8 +130,11 @@ Group run_options() {
 
 Group record_options() {
   return {column(SMALLAREA_OPTION(area),
-                 "The areas' ids. Default: the column 'area', else one area for all.", "area"),
+                 "The areas' ids, in one column or several. Default: the column 'area', else one "
+                 "area for all.",
+                 "area"),
           column(SMALLAREA_OPTION(response), "The values."),
+          case_option(),
           column(SMALLAREA_OPTION(weights), "The sampling weights. Default 1."),
           column(SMALLAREA_OPTION(strata), "The strata. Default: one for all."),
           column(SMALLAREA_OPTION(clusters),
@@ -214,20 +230,21 @@ Group study_options() {
 }
 
 Group reading_options() {
-  return {
-      choice(SMALLAREA_OPTION(decimal), "For a column that can be read both ways, as 1,234 can.",
-             {"point", "comma"}),
-      choice(SMALLAREA_OPTION(percent), "Whether 12% is 12, which is the default, or 0.12.",
-             {"points", "fraction"}),
-      choice(SMALLAREA_OPTION(totals), "For a row that is labelled as a total.",
-             {"error", "drop", "keep"}, "error"),
-      {SMALLAREA_OPTION(exact_ids), "Labels that differ in case or spaces are different ones."}};
+  return {choice(SMALLAREA_OPTION(decimal),
+                 "For a column that can be read both ways, as 1,234 can.", {"point", "comma"}),
+          choice(SMALLAREA_OPTION(percent), "Whether 12% is 12, which is the default, or 0.12.",
+                 {"points", "fraction"}),
+          {SMALLAREA_OPTION(missing), "More marks or numbers that stand for a missing value."},
+          choice(SMALLAREA_OPTION(totals), "For a row that is labelled as a total.",
+                 {"error", "drop", "keep"}, "error"),
+          {SMALLAREA_OPTION(exact_ids),
+           "Labels that differ in case or spaces are different ones, and NA is an id."}};
 }
 
 /// `direct`'s options for the records. Only a mean has a pooled variance and a finite population.
 Group survey_record_options() {
   Group all = record_options();
-  all.front().help = "The areas' ids. Default: the column 'area'.";
+  all.front().help = "The areas' ids, in one column or several. Default: the column 'area'.";
   all.push_back(
       choice(SMALLAREA_OPTION(statistic),
              "For another, give the output of {direct()} with {smooth} to {estimate()}."_m,
@@ -357,6 +374,10 @@ std::vector<std::string> named_columns(const std::string& command, const Request
     if (one.kind != Kind::column) continue;
     if (const auto* name = std::get_if<std::string Request::*>(&one.member)) {
       names.push_back((request.**name).empty() ? one.usual : request.**name);
+      if (one.name == "area" || one.name == "areas_id") {
+        const std::vector<std::string> parts = split(request.**name);
+        if (parts.size() > 1) names.insert(names.end(), parts.begin(), parts.end());
+      }
     } else {
       const auto& list = request.*std::get<std::vector<std::string> Request::*>(one.member);
       names.insert(names.end(), list.begin(), list.end());

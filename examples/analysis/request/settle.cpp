@@ -116,6 +116,8 @@ Task with_presets(const std::string& command, const Request& request) {
         other != nullptr && !other->is_given(request))
       throw Refusal(option(one.name) + " needs " + option(one.needs));
   }
+  if (request.unlisted_areas == "fit" && !request.areas && !request.population)
+    throw Refusal("{unlisted_areas=fit} needs a table that lists the areas, such as {areas}"_m);
   if (!request.data) throw Refusal("{data} is needed"_m);
   return task;
 }
@@ -141,7 +143,8 @@ Task settle(const std::string& command, const Request& request) {
 
 Request model_part(const Request& request) {
   // To `estimate` these would mean something else.
-  const std::vector<std::string> of_records{"weights", "drop_missing", "population_size"};
+  const std::vector<std::string> of_records{"case", "unlisted_areas", "weights", "drop_missing",
+                                            "population_size"};
   Request part{.data = request.data};
   for (const Option& one : options_of("estimate")) {
     if (!is_among(one.name, of_records))

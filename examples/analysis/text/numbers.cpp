@@ -66,6 +66,25 @@ void replace_all(std::string& text, std::string_view from, std::string_view to) 
     text.replace(at, from.size(), to);
 }
 
+bool is_status(std::string_view letters) {
+  return !letters.empty() && letters.size() <= 4 &&
+         std::ranges::all_of(letters, [](char letter) { return letter >= 'a' && letter <= 'z'; });
+}
+
+std::string plain_part(std::string_view id) {
+  if (id.empty() || id.find_first_not_of("0123456789.eE+") != std::string_view::npos)
+    return std::string(id);
+  if (id.find('+') != std::string_view::npos) {
+    const auto value = read_plain(id);
+    if (value && *value == std::floor(*value) && *value < 0x1p53) return digits_of(*value);
+  } else if (const std::size_t point = id.find_first_not_of("0123456789");
+             point > 0 && point < id.size() - 1 && id[point] == '.' &&
+             id.find_first_not_of('0', point + 1) == std::string_view::npos) {
+    return std::string(id.substr(0, point));
+  }
+  return std::string(id);
+}
+
 }  // namespace
 
 Numeral read_numeral(std::string_view cell) {
@@ -95,6 +114,56 @@ bool is_numeral(std::string_view cell) {
 bool is_missing(std::string_view cell) {
   cell = trim(cell);
   return cell.empty() || cell == "NA" || cell == "NaN" || cell == "." || cell == "..";
+}
+
+bool is_agency_code(double value) {
+  constexpr std::array codes{-222222222.0, -333333333.0, -555555555.0,
+                             -666666666.0, -888888888.0, -999999999.0};
+  // Stata's usual type holds seven digits, so there the codes are rounded.
+  const auto fits = [&](double code) {
+    return value == code || (value == std::floor(value) && std::abs(value - code) < 64 &&
+                             static_cast<float>(value) == static_cast<float>(code));
+  };
+  return value < -2e8 && std::ranges::any_of(codes, fits);
+}
+
+bool is_agency_code(std::string_view cell) {
+  cell = trim(cell);
+  if (cell.empty() || (cell[0] >= '0' && cell[0] <= '9')) return false;
+  if (cell[0] == ':') return cell.size() == 1 || is_status(trim(cell.substr(1)));
+  constexpr std::array<std::string_view, 6> marks{"-", "N", "(X)", "**", "***", "*****"};
+  if (std::ranges::count(marks, cell) > 0) return true;
+  if (cell.size() < 10) return false;
+  const Numeral numeral = read_numeral(cell);
+  return is_agency_code(numeral.with_point.value_or(numeral.with_comma.value_or(0)));
+}
+
+bool is_controlled_code(std::string_view cell) {
+  if (!is_agency_code(cell)) return false;
+  const Numeral numeral = read_numeral(cell);
+  return trim(cell) == "*****" ||
+         std::abs(numeral.with_point.value_or(numeral.with_comma.value_or(0)) + 555555555) < 64;
+}
+
+std::string_view without_status(std::string_view cell) {
+  const std::string_view text = trim(cell);
+  const std::size_t space = text.rfind(' ');
+  if (space == std::string_view::npos) return cell;
+  const std::string_view letters = text.substr(space + 1);
+  // These would change the number's size.
+  constexpr std::array<std::string_view, 9> multiples{"k",   "m",   "mn",  "bn", "mio",
+                                                      "mil", "mln", "mrd", "tsd"};
+  const bool status = is_status(letters) && std::ranges::count(multiples, letters) == 0;
+  return status && is_numeral(text.substr(0, space)) ? text.substr(0, space) : cell;
+}
+
+std::string plain_digits(std::string_view id) {
+  std::string plain;
+  for (std::size_t slash = id.find('/'); slash != std::string_view::npos; slash = id.find('/')) {
+    plain += plain_part(id.substr(0, slash)) + '/';
+    id.remove_prefix(slash + 1);
+  }
+  return plain + plain_part(id);
 }
 
 std::string digits_of(double value) {

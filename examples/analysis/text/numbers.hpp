@@ -19,6 +19,19 @@ Numeral read_numeral(std::string_view cell);
 bool is_numeral(std::string_view cell);
 bool is_missing(std::string_view cell);
 
+/// What the US Census Bureau or Eurostat writes in place of a number.
+bool is_agency_code(std::string_view cell);
+bool is_agency_code(double value);
+/// The Bureau's code for the margin of a figure that has no sampling error.
+bool is_controlled_code(std::string_view cell);
+
+/// 9.1 for "9.1 u". Any other cell comes back whole.
+std::string_view without_status(std::string_view cell);
+
+/// 100001 for 100001.0, and 100000 for 1e+05, also in each part of an id such as 1.0/100.0. Any
+/// other id comes back as it is.
+std::string plain_digits(std::string_view id);
+
 /// The shortest digits that give the number, and no exponent in a whole one, which may be an id.
 /// Empty for NaN.
 std::string digits_of(double value);

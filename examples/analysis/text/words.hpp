@@ -12,6 +12,9 @@ std::string quote(std::string_view text);
 /// The items, separated by commas, and cut short after `most`.
 std::string join(const std::vector<std::string>& items, std::size_t most = 60);
 
+/// The parts between the commas.
+std::vector<std::string> split(std::string_view list);
+
 bool is_among(const std::string& name, const std::vector<std::string>& names);
 
 /// The candidate that the fewest edits turn into `word`, whatever the case. Empty if there is none.

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cctype>
+#include <filesystem>
 #include <string_view>
 
 #include <CLI/CLI.hpp>
@@ -10,6 +11,7 @@
 
 #include "analysis/request/options.hpp"
 #include "arguments/flags.hpp"
+#include "arguments/wording.hpp"
 #include "names.hpp"
 
 namespace cli {
@@ -33,6 +35,28 @@ std::string command_line(int count, const char* const* arguments) {
   return line;
 }
 
+/// The words after the program's name, last first, as CLI11 takes them. A flag whose value may be
+/// left out gets its usual one if a file follows it.
+std::vector<std::string> words_to_parse(int count, const char* const* arguments) {
+  std::vector<std::string> words(arguments + 1, arguments + count);
+  const auto is_file = [](const std::string& word) {
+    std::error_code ignored;
+    return word == "-" || word.find_first_of("./") != std::string::npos ||
+           std::filesystem::exists(word, ignored);
+  };
+  for (const analysis::Command& command : analysis::commands()) {
+    for (const analysis::Option& option : analysis::options_of(command.name)) {
+      for (std::size_t k = 1; !option.alone.empty() && k + 1 < words.size(); ++k) {
+        if (words[0] == command.name && words[k] == flag_of(option.name) &&
+            !is_among(words[k + 1], option.choices) && is_file(words[k + 1]))
+          words[k] += '=' + option.alone;
+      }
+    }
+  }
+  std::ranges::reverse(words);
+  return words;
+}
+
 }  // namespace
 
 std::vector<std::string> Arguments::paths() const {
@@ -51,7 +75,7 @@ std::optional<Arguments> parse_arguments(int count, const char* const* words) {
     declare_flags(*app.add_subcommand(command.name, command.purpose), command, arguments);
 
   try {
-    app.parse(count, words);
+    app.parse(words_to_parse(count, words));
   } catch (const CLI::Success& request) {
     app.exit(request);
     return std::nullopt;

@@ -106,7 +106,7 @@ void declare_flags(CLI::App& app, const analysis::Command& command, Arguments& a
 
   // These continue the last group, which is about reading.
   app.add_option("--encoding", arguments.reading.encoding,
-                 "Of a file without a byte-order mark. Default: UTF-8, else Windows-1252.")
+                 "Of a file that does not state its own. Default: UTF-8, else Windows-1252.")
       ->type_name("NAME");
   add_choice(app, "--separator", arguments.reading.separator,
              {"comma", "semicolon", "tab", "bar", "spaces"}, "Between the cells.");

@@ -8,6 +8,8 @@
 #include <memory>
 #include <vector>
 
+#include "files/calendars.hpp"
+#include "files/sas.hpp"
 #include "files/scanner.hpp"
 #include "files/text.hpp"
 #include "names.hpp"
@@ -36,6 +38,29 @@ std::optional<Package> package_of(std::string_view bytes) {
 
 #ifdef SMALLAREA_READSTAT
 
+/// SPSS names its encoding in a record of its own, or by a code page that ends another. The codes
+/// up to 4 say no more than "ASCII".
+bool spss_states_encoding(std::string_view bytes) {
+  using namespace std::string_view_literals;
+  for (const auto record :
+       {"\7\0\0\0\3\0\0\0\4\0\0\0\10\0\0\0"sv, "\0\0\0\7\0\0\0\3\0\0\0\4\0\0\0\10"sv}) {
+    const std::size_t at = bytes.find(record);
+    if (at == std::string_view::npos || at + 48 > bytes.size()) continue;
+    const std::string_view code = bytes.substr(at + 44, 4);
+    return code[1] != 0 || code[2] != 0;
+  }
+  return false;
+}
+
+bool states_encoding(Package package, std::string_view bytes) {
+  constexpr std::size_t sas_encoding = 70;
+  if (package == Package::spss) return spss_states_encoding(bytes);
+  if (package == Package::sas) return bytes.size() > sas_encoding && bytes[sas_encoding] != 0;
+  // From release 118 on, Stata writes UTF-8.
+  constexpr std::string_view start = "<stata_dta><header><release>";
+  return bytes.starts_with(start) && bytes.substr(start.size(), 3) >= "118";
+}
+
 /// Feeds ReadStat from memory, so that standard input works too, and gathers what it reports.
 class Parse {
  public:
@@ -48,7 +73,9 @@ class Parse {
     const std::unique_ptr<readstat_parser_t, decltype(&readstat_parser_free)> owner(
         readstat_parser_init(), readstat_parser_free);
     readstat_parser_t* const parser = owner.get();
-    if (!reading_->encoding.empty())
+    package_ = package;
+    if (package == Package::sas_transport) check_transport_records(bytes_, file_.name);
+    if (!reading_->encoding.empty() && !states_encoding(package, bytes_))
       readstat_set_file_character_encoding(parser, reading_->encoding.c_str());
     readstat_set_io_ctx(parser, this);
     readstat_set_open_handler(parser, [](const char*, void*) { return 0; });
@@ -77,6 +104,9 @@ class Parse {
     if (error != READSTAT_OK)
       throw Refusal("cannot read " + file_.name + ": " + readstat_error_message(error) +
                     ". Export it as CSV.");
+    if (column_ != 0) throw Refusal(file_.name + " is truncated: it ends within a row");
+    if (package == Package::sas_transport) check_transport_rows(bytes_, row_size_, file_.name);
+    if (package == Package::sas) drop_deleted_rows(bytes_, file_, *reading_);
     return std::move(file_);
   }
 
@@ -113,11 +143,20 @@ class Parse {
         trim(valid_utf8(text) == text.size() ? text : decode(text, file_.name, *reading_)));
   }
 
+  [[nodiscard]] std::optional<Calendar> calendar_of(const char* format) const {
+    if (format == nullptr) return std::nullopt;
+    if (package_ == Package::stata) return stata_calendar(format);
+    const bool sas = package_ == Package::sas || package_ == Package::sas_transport;
+    return sas ? sas_calendar(format) : spss_calendar(format);
+  }
+
   void add_name(readstat_variable_t* variable) {
     auto& columns = file_.table.columns;
     columns.push_back({text_of(readstat_variable_get_name(variable)), analysis::Numbers{}});
     if (readstat_variable_get_type_class(variable) == READSTAT_TYPE_CLASS_STRING)
       columns.back().cells = analysis::Text{};
+    row_size_ += readstat_variable_get_storage_width(variable);
+    calendars_.push_back(calendar_of(readstat_variable_get_format(variable)));
     if (columns.size() > most_columns)
       throw Refusal(file_.name + " has more than the limit of 100,000 columns");
   }
@@ -140,7 +179,10 @@ class Parse {
     if (auto* text = std::get_if<analysis::Text>(&cells)) {
       text->push_back(missing ? "" : text_of(readstat_string_value(value)));
     } else {
-      std::get<analysis::Numbers>(cells).push_back(missing ? std::nan("") : number_of(value));
+      const double number = missing ? std::nan("") : number_of(value);
+      std::get<analysis::Numbers>(cells).push_back(number);
+      if (const auto& calendar = calendars_[column_])
+        file_.table.columns[column_].dates.push_back(calendar->text(number));
     }
     if (column_ == 0) file_.lines.push_back(file_.lines.size() + 1);
     column_ = (column_ + 1) % file_.table.columns.size();
@@ -150,6 +192,9 @@ class Parse {
   std::size_t at_ = 0;
   File file_;
   const Reading* reading_;
+  Package package_ = Package::stata;
+  std::vector<std::optional<Calendar>> calendars_;  // Of each column.
+  std::size_t row_size_ = 0;
   std::size_t column_ = 0;  // Of the next value.
   std::exception_ptr failure_;
 };
@@ -157,6 +202,8 @@ class Parse {
 #endif
 
 }  // namespace
+
+bool is_package_file(std::string_view bytes) { return package_of(bytes).has_value(); }
 
 std::optional<File> read_package_file(std::string_view bytes, const std::string& source,
                                       [[maybe_unused]] const Reading& reading) {

@@ -8,6 +8,9 @@
 
 namespace cli {
 
+/// Whether a file that starts so is one of Stata, SPSS or SAS.
+bool is_package_file(std::string_view bytes);
+
 /// The table in a file of Stata, SPSS or SAS, with every kind of missing value as a missing one.
 /// Nothing if the bytes are of none of those.
 std::optional<File> read_package_file(std::string_view bytes, const std::string& source,

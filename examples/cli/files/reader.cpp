@@ -21,6 +21,23 @@ namespace {
 constexpr std::size_t largest_file = std::size_t{4} << 30U;
 constexpr std::size_t longest_line = std::size_t{16} << 20U;
 
+void refuse_other_formats(std::string_view bytes, const std::string& source) {
+  const bool zip = bytes.starts_with("PK\x03\x04");
+  const auto holds = [&](const char* name) { return bytes.find(name) != std::string_view::npos; };
+  if (bytes.starts_with("\xD0\xCF\x11\xE0") ||
+      (zip && (holds("xl/") || holds("opendocument.spreadsheet")))) {
+    throw Refusal(
+        source +
+        " is a spreadsheet. Export the sheet as CSV: in Excel with File, Save As, CSV UTF-8, "
+        "and in LibreOffice with File, Save As, Text CSV.");
+  }
+  if (zip || bytes.starts_with("\x1F\x8B")) {
+    throw Refusal(source +
+                  " is compressed, or a spreadsheet. Unpack it, or export the sheet as CSV. A pipe "
+                  "works too, with - as the file.");
+  }
+}
+
 std::string read_bytes(const std::string& path, const std::string& source) {
   const auto too_large = [&] { return Refusal(source + " is larger than the limit of 4 GiB"); };
   const auto unreadable = [&] {
@@ -38,7 +55,9 @@ std::string read_bytes(const std::string& path, const std::string& source) {
   std::size_t line_start = 0;
   while (const std::size_t size = std::fread(buffer.data(), 1, buffer.size(), file.get())) {
     const std::string_view piece(buffer.data(), size);
-    if (bytes.size() + std::min(size, piece.find_first_of("\r\n")) - line_start > longest_line) {
+    if (bytes.size() + std::min(size, piece.find_first_of("\r\n")) - line_start > longest_line &&
+        !is_package_file(bytes)) {
+      refuse_other_formats(bytes, source);
       throw Refusal(source + " has a line longer than the limit of 16 MiB");
     }
     const std::size_t last_break = piece.find_last_of("\r\n");
@@ -48,23 +67,6 @@ std::string read_bytes(const std::string& path, const std::string& source) {
   }
   if (std::ferror(file.get()) != 0) throw unreadable();
   return bytes;
-}
-
-void refuse_other_formats(std::string_view bytes, const std::string& source) {
-  const bool zip = bytes.starts_with("PK\x03\x04");
-  const auto holds = [&](const char* name) { return bytes.find(name) != std::string_view::npos; };
-  if (bytes.starts_with("\xD0\xCF\x11\xE0") ||
-      (zip && (holds("xl/") || holds("opendocument.spreadsheet")))) {
-    throw Refusal(
-        source +
-        " is a spreadsheet. Export the sheet as CSV: in Excel with File, Save As, CSV UTF-8, "
-        "and in LibreOffice with File, Save As, Text CSV.");
-  }
-  if (zip || bytes.starts_with("\x1F\x8B")) {
-    throw Refusal(source +
-                  " is compressed, or a spreadsheet. Unpack it, or export the sheet as CSV. A pipe "
-                  "works too, with - as the file.");
-  }
 }
 
 }  // namespace

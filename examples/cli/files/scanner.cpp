@@ -1,7 +1,9 @@
 #include "files/scanner.hpp"
 
 #include <algorithm>
+#include <utility>
 
+#include "files/formulas.hpp"
 #include "files/text.hpp"
 #include "names.hpp"
 
@@ -71,9 +73,7 @@ std::string Scanner::read_cell(Line& line) {
     line.fault =
         "text follows the closing quote of " + quote(cell) + "; write a quote inside quotes twice";
   cell += rest;
-  // This program writes an apostrophe before text that a spreadsheet would take for a formula.
-  if (cell.starts_with('\'') && cell.find_first_of("=+-@", 1) == 1) cell.erase(0, 1);
-  return cell;
+  return restored(std::move(cell));
 }
 
 std::string Scanner::read_quoted(Line& line) {

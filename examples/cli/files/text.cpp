@@ -38,6 +38,11 @@ std::string convert(std::string& bytes, const std::string& encoding, const std::
         iconv(opened, &in, &left, &out, &room) == static_cast<std::size_t>(-1) && errno != E2BIG;
     text.append(buffer.data(), out);
   }
+  // An encoding with combining accents holds its last letter back, in case one follows.
+  char* end = buffer.data();
+  std::size_t space = buffer.size();
+  iconv(opened, nullptr, nullptr, &end, &space);
+  text.append(buffer.data(), end);
   if (stuck)
     throw Refusal(source + line_at(text) + " is not text in " + encoding +
                   ". Name its encoding with --encoding, or save it as UTF-8.");

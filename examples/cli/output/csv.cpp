@@ -4,27 +4,11 @@
 #include <charconv>
 #include <cmath>
 
+#include "files/formulas.hpp"
+
 namespace cli {
 
 namespace {
-
-/// Puts an apostrophe wherever a spreadsheet could start a cell with a formula: at the start, and
-/// after what it may take for a separator. A plain negative number is no formula.
-std::string defused(const std::string& text) {
-  if (text.starts_with('-') && text.find_first_not_of("0123456789.", 1) == std::string::npos)
-    return text;
-  std::string safe;
-  bool at_start = true;
-  for (const char letter : text) {
-    const auto among = [&](std::string_view letters) {
-      return letters.find(letter) != std::string_view::npos;
-    };
-    if (at_start && among("=+-@")) safe += '\'';
-    safe += letter;
-    at_start = among(";\t\r\n") || (at_start && among(" \""));
-  }
-  return safe;
-}
 
 void append_cell(std::string& csv, const std::string& original) {
   const std::string text = defused(original);

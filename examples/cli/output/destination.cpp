@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <array>
 #include <cerrno>
+#include <charconv>
 #include <csignal>
 #include <fcntl.h>
 #include <stdexcept>
@@ -55,17 +56,50 @@ bool is_special(const std::filesystem::path& path) {
   return std::filesystem::is_other(path, ignored);
 }
 
+/// The entry of /dev/fd or /proc/PID/fd to which a path leads, as /dev/stdout does. Empty if there
+/// is none. The file behind it is open already, and may hold what others wrote.
+std::filesystem::path descriptor_entry(std::filesystem::path path) {
+  std::error_code error;
+  for (int links = 0; links < 40 && !error; ++links) {
+    const auto folder =
+        std::filesystem::canonical(std::filesystem::absolute(path).parent_path(), error);
+    if (error) break;
+    if (folder == "/dev/fd" || (folder.filename() == "fd" && folder.string().starts_with("/proc/")))
+      return folder / path.filename();
+    path = folder / std::filesystem::read_symlink(path, error);
+  }
+  return {};
+}
+
+/// The number of such an entry, if it is this process's, and else -1.
+int own_descriptor(const std::filesystem::path& entry) {
+  const std::string own = "/proc/" + std::to_string(getpid()) + "/";
+  if (!entry.string().starts_with(own) && entry.parent_path() != "/dev/fd") return -1;
+  const std::string name = entry.filename().string();
+  int descriptor = -1;
+  const char* const stop = std::from_chars(name.data(), name.data() + name.size(), descriptor).ptr;
+  return stop == name.data() + name.size() ? descriptor : -1;
+}
+
 }  // namespace
 
 Destination::Destination(const std::string& option, const std::string& path,
                          const std::vector<std::string>& inputs)
-    : name_("standard output") {
+    : name_("standard output"), descriptor_(STDOUT_FILENO) {
   // A closed pipe and a file size limit are then errors that write() reports.
   static_cast<void>(std::signal(SIGPIPE, SIG_IGN));
   static_cast<void>(std::signal(SIGXFSZ, SIG_IGN));
   if (path.empty() || path == "-") return;
   name_ = path;
   path_ = path;
+  const std::filesystem::path entry = descriptor_entry(path_);
+  descriptor_ = own_descriptor(entry);
+  if (descriptor_ >= 0 && (fcntl(descriptor_, F_GETFL) & O_ACCMODE) == O_RDONLY) {
+    errno = EBADF;
+    fail();
+  }
+  if (descriptor_ >= 0 && fcntl(descriptor_, F_GETFL) < 0) fail();
+  in_place_ = is_special(path_) || !entry.empty();
   if (is_special(path_)) return;
 
   std::error_code error;
@@ -77,6 +111,10 @@ Destination::Destination(const std::string& option, const std::string& path,
   if (std::filesystem::is_directory(path_, error))
     throw Refusal(option + " " + path + " is a folder");
   path_ = std::filesystem::weakly_canonical(std::filesystem::absolute(path_), error);
+  if (in_place_) {
+    if (error) path_ = entry;
+    return;
+  }
   if (error) throw std::runtime_error("cannot write " + name_ + ": " + error.message());
   if (access(path_.parent_path().c_str(), W_OK) != 0) fail();
   if (access(path_.c_str(), W_OK) != 0 && errno != ENOENT) fail();
@@ -87,11 +125,12 @@ void Destination::fail() const {
 }
 
 void Destination::write(std::string_view text) const {
-  if (!path_.empty() && !is_special(path_)) {
+  if (!in_place_) {
     replace_file(text);
     return;
   }
-  const int descriptor = path_.empty() ? STDOUT_FILENO : open(path_.c_str(), O_WRONLY | O_CLOEXEC);
+  const int descriptor =
+      descriptor_ >= 0 ? dup(descriptor_) : open(path_.c_str(), O_WRONLY | O_APPEND | O_CLOEXEC);
   if (descriptor < 0 || !write_all(descriptor, text) || close(descriptor) != 0) fail();
 }
 

@@ -7,7 +7,7 @@
 
 namespace cli {
 
-/// Standard output, or a file that only a complete result replaces.
+/// A stream that is open already, a device, or a file that only a complete result replaces.
 class Destination {
  public:
   /// An empty path and - mean standard output. Fails now, not after a long run, if the file cannot
@@ -25,6 +25,8 @@ class Destination {
 
   std::string name_;
   std::filesystem::path path_;
+  int descriptor_;  // That which is open for it already, or else -1.
+  bool in_place_ = true;
 };
 
 }  // namespace cli

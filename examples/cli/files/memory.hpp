@@ -1,0 +1,12 @@
+#pragma once
+
+#include <cstddef>
+#include <filesystem>
+
+namespace cli {
+
+/// The least of the limits in bytes that ulimit and the control groups, of version 1 or 2, put on
+/// this process. 0 if there is none. /proc and /sys are sought under `root`.
+std::size_t memory_limit(const std::filesystem::path& root = "/");
+
+}  // namespace cli
