@@ -26,6 +26,53 @@ const std::vector<std::vector<std::string>> columns{
     {"hall-maiti"},
     {"posterior"}};
 
+/// The MSPE at the fitted parameters, by a plain loop that shares no code with the engines.
+sa::Mspe simulated_truth(const sa::Fit<analysis::AnyModel>& fit, std::uint32_t simulations) {
+  const analysis::AnyModel& model = fit.model();
+  ArrayXd sum = ArrayXd::Zero(fit.estimate().size());
+  ArrayXd squares = sum;
+  double count = 0;
+  for (std::uint32_t k = 0; k < simulations; ++k) {
+    const auto [target, data] = model.simulate(fit.parameters(), {99, 0, k});
+    const auto refit = model.estimate(data, &fit.parameters());
+    if (refit.status == sa::Status::failed) continue;
+    const ArrayXd error = (model.predict(data, refit.parameters) - target).square();
+    sum += error;
+    squares += error.square();
+    count += 1;
+  }
+  return {sum / count, ((squares / count - (sum / count).square()) / (count - 1)).sqrt()};
+}
+
+/// The band: in the mean over the targets, an engine is within a factor of 2 of the truth. That
+/// holds what the methods themselves do on a dozen areas, where M1 alone is a third too small and a
+/// jackknife can be half too large. Four Monte Carlo errors of the ratio come on top.
+testing::AssertionResult in_band(const sa::Mspe& error, const sa::Mspe& truth, Index areas) {
+  const ArrayXd ratios = error.value / truth.value;
+  const ArrayXd variances = (error.monte_carlo_se / truth.value).square() +
+                            (ratios * truth.monte_carlo_se / truth.value).square();
+  // An area's targets share their errors, and different areas hardly do.
+  const double relative_se =
+      std::sqrt(variances.mean() / static_cast<double>(areas)) / ratios.mean();
+  const double factor = 2 * std::exp(4 * relative_se);
+  // Noise that would let a factor of 10 pass is a failure too.
+  if (factor < 10 && ratios.mean() < factor && ratios.mean() > 1 / factor)
+    return testing::AssertionSuccess();
+  return testing::AssertionFailure()
+         << ratios.mean() << " times the truth, where a factor of " << factor << " is allowed";
+}
+
+TEST(Band, CatchesAWrongScale) {
+  const auto [model, data] = examples()[0].make(0);
+  const auto fit = sa::fit(model, data);
+  const sa::Mspe truth = simulated_truth(fit, 200);
+  const sa::Mspe error = run_engine(fit, "bootstrap", 1);
+  EXPECT_TRUE(in_band(error, truth, fit.areas()));
+  for (const double factor : {0.2, 5.0})
+    EXPECT_FALSE(
+        in_band({factor * error.value, factor * error.monte_carlo_se}, truth, fit.areas()));
+}
+
 TEST_P(EveryModel, RunsTheEnginesThatTheDocsGiveIt) {
   const Example example = examples()[GetParam()];
   const auto [model, data] = example.make(0);
@@ -44,9 +91,12 @@ TEST_P(EveryModel, RunsTheEnginesThatTheDocsGiveIt) {
             std::string::npos)
       << row;
 
+  // An average over the variances takes hundreds of times as long as a fit.
+  const sa::Mspe truth = simulated_truth(fit, model.offers(sa::Capability::averaging) ? 32 : 200);
   for (const std::string& engine : engines) {
     const sa::Mspe error = run_engine(fit, engine, 3);
     EXPECT_GT(error.value.minCoeff(), 0) << engine;
+    EXPECT_TRUE(in_band(error, truth, fit.areas())) << example.name << ", " << engine;
     EXPECT_TRUE(identical(error.value, run_engine(fit, engine, 1).value)) << engine;
   }
 }
