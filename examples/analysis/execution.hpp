@@ -22,6 +22,8 @@ struct Execution {
   void (*share)(const smallarea::Job& job, int threads, const Execution& execution) = nullptr;
   /// The bytes that the process may use, as under a container's limit. 0 for all of the machine's.
   std::size_t memory = 0;
+  /// The same of cores. It caps the threads where the request gives no number.
+  std::size_t cores = 0;
 };
 
 /// How far the current stage has come. Both are 0 before the first one.

@@ -9,7 +9,7 @@
 #include "analysis/report/summary.hpp"
 #include "arguments/arguments.hpp"
 #include "arguments/wording.hpp"
-#include "files/memory.hpp"
+#include "files/limits.hpp"
 #include "files/reader.hpp"
 #include "names.hpp"
 #include "output/csv.hpp"
@@ -35,6 +35,7 @@ analysis::Result compute(const Arguments& arguments, FlagWording& wording) {
   analysis::Execution execution = everywhere();
   execution.progress = std::ref(bar);
   execution.memory = memory_limit();
+  execution.cores = core_limit();
   return analysis::run(arguments.command, request, execution);
 }
 

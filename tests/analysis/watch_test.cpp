@@ -1,6 +1,8 @@
 #include <stdexcept>
 #include <thread>
 
+#include <smallarea/execution/serial.hpp>
+
 #include "analysis/tables.hpp"
 
 namespace test::analysis_watch {
@@ -35,6 +37,22 @@ TEST(Watch, EndsTheWorkWhenThePollThrows) {
     throw std::domain_error("an interrupt");
   };
   EXPECT_THROW(analysis::watch(run_for_long, poll, 1ms), std::domain_error);
+}
+
+TEST(Execution, CapsOnlyTheDefaultThreads) {
+  static int asked = 0;
+  const auto share = [](const smallarea::Job& job, int threads,
+                        const analysis::Execution& /*execution*/) {
+    asked = threads;
+    smallarea::Serial{}.run(job);
+  };
+  analysis::Request request = six_areas();
+  request.mspe = {"jackknife"};
+  analysis::run("estimate", request, {.share = share, .cores = 1});
+  EXPECT_EQ(asked, 1);
+  request.threads = 3;
+  analysis::run("estimate", request, {.share = share, .cores = 1});
+  EXPECT_EQ(asked, 3);
 }
 
 TEST(Watch, PassesOnTheResultOrTheRefusal) {

@@ -3,7 +3,7 @@
 
 #include "cli/program.hpp"
 #include "files/formulas.hpp"
-#include "files/memory.hpp"
+#include "files/limits.hpp"
 
 namespace test::cli_field {
 namespace {
@@ -195,6 +195,22 @@ TEST_F(Field, SmoothLeavesTheFileAlone) {
   EXPECT_EQ(run("direct --smooth u.csv --response y").out,
             run("direct u.csv --response y --smooth pool").out);
   EXPECT_THAT(refusal("direct u.csv --response y --smooth poll"), HasSubstr("cannot be 'poll'"));
+}
+
+TEST_F(Field, TheCoreLimitIsTheContainers) {
+  for (const char* path : {"proc/self", "sys/fs/cgroup/a/b", "sys/fs/cgroup/cpu"})
+    std::filesystem::create_directories(folder / path);
+  save("proc/self/cgroup", "0::/a/b\n");
+  save("sys/fs/cgroup/a/b/cpu.max", "max 100000\n");
+  EXPECT_EQ(cli::core_limit(folder), 0);
+  save("sys/fs/cgroup/a/cpu.max", "250000 100000\n");
+  EXPECT_EQ(cli::core_limit(folder), 3);
+  save("proc/self/cgroup", "5:cpu,cpuacct:/docker/1\n");
+  save("sys/fs/cgroup/cpu/cpu.cfs_period_us", "100000\n");
+  save("sys/fs/cgroup/cpu/cpu.cfs_quota_us", "-1\n");
+  EXPECT_EQ(cli::core_limit(folder), 0);
+  save("sys/fs/cgroup/cpu/cpu.cfs_quota_us", "200000\n");
+  EXPECT_EQ(cli::core_limit(folder), 2);
 }
 
 TEST_F(Field, TheMemoryLimitIsTheContainers) {

@@ -1,5 +1,7 @@
 #pragma once
 
+#include <algorithm>
+
 #include <smallarea/execution/openmp.hpp>
 
 #include "analysis/execution.hpp"
@@ -11,7 +13,11 @@ namespace analysis {
 class Executor {
  public:
   Executor(const Request& request, const Execution& execution)
-      : threads_(static_cast<int>(request.threads.value_or(0))), execution_(&execution) {}
+      : threads_(static_cast<int>(request.threads.value_or(0))), execution_(&execution) {
+    if (threads_ == 0 && execution.cores > 0)
+      threads_ = static_cast<int>(
+          std::min(execution.cores, static_cast<std::size_t>(smallarea::OpenMp{}.available())));
+  }
 
   void run(const smallarea::Job& job) const {
     if (execution_->share != nullptr) {

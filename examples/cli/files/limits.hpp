@@ -9,4 +9,7 @@ namespace cli {
 /// this process. 0 if there is none. /proc and /sys are sought under `root`.
 std::size_t memory_limit(const std::filesystem::path& root = "/");
 
+/// The cores whose time a container may use, rounded up. 0 if it has no such limit.
+std::size_t core_limit(const std::filesystem::path& root = "/");
+
 }  // namespace cli
