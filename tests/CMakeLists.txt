@@ -71,6 +71,7 @@ add_test_program(vector_tests
   detail/sparse_factor_test.cpp
   models/linear_mixed_test.cpp
   models/mixed_anova_test.cpp
+  models/multinomial_logits_test.cpp
   models/multinomial_test.cpp
   models/vector_se_test.cpp)
 

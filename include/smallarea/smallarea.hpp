@@ -4,6 +4,8 @@
 
 #include <smallarea/area_level.hpp>
 #include <smallarea/covariance/autoregressive.hpp>
+#include <smallarea/covariance/diagonal.hpp>
+#include <smallarea/covariance/exchangeable.hpp>
 #include <smallarea/covariance/structure.hpp>
 #include <smallarea/covariance/unstructured.hpp>
 #include <smallarea/models/bayesian.hpp>

@@ -18,7 +18,7 @@ namespace smallarea {
 class Dirichlet {
  public:
   struct Parameters {
-    ColumnMatrix coefficients{};  ///< A column for each category but the last.
+    ColumnMatrix coefficients{};  ///< A column for each category but the last; see `Logits`.
     double area_variance = 0;
   };
 
@@ -102,16 +102,20 @@ class Dirichlet {
   static constexpr double blur = 0;
 
   // The spread is the parameters that are not coefficients, as a vector.
-  static void prepare(Index /*logits*/) {}
+  static void prepare(Index /*logits*/, const std::vector<detail::CategorySet>& /*sets*/) {}
+  static detail::SetSpread within(const Eigen::VectorXd& spread,
+                                  const detail::CategorySet& /*set*/) {
+    return {spread, ColumnMatrix::Ones(1, 1)};
+  }
   static Eigen::VectorXd spread(const Parameters& parameters) {
     return Eigen::VectorXd{{parameters.area_variance}};
   }
   static Parameters parameters(const ColumnMatrix& coefficients, const Eigen::VectorXd& spread) {
     return {coefficients, spread[0]};
   }
-  static Domain domain(Index /*logits*/) { return {.bounds = {{0}}}; }
+  static Domain domain() { return {.bounds = {{0}}}; }
   static bool allows(const Eigen::VectorXd& spread) { return spread[0] < 1; }
-  static std::vector<Eigen::VectorXd> starts(Index /*logits*/) {
+  static std::vector<Eigen::VectorXd> starts() {
     // A usual spread, nearly none, and a dominant one.
     return {Eigen::VectorXd{{0.05}}, Eigen::VectorXd{{1e-4}}, Eigen::VectorXd{{0.5}}};
   }

@@ -28,7 +28,7 @@ namespace smallarea {
 class JointLogitNormal {
  public:
   struct Parameters {
-    ColumnMatrix coefficients{};     ///< A column for each category but the last.
+    ColumnMatrix coefficients{};     ///< A column for each category but the last; see `Logits`.
     ColumnMatrix area_covariance{};  ///< Of the logits.
   };
 
@@ -39,6 +39,7 @@ class JointLogitNormal {
  private:
   template <class Linking>
   friend class Multinomial;
+  friend class StructuredLogitNormal;
 
   /// The density at one spread, for one area after another.
   class Density {
@@ -48,7 +49,10 @@ class JointLogitNormal {
 
    public:
     Density(const JointLogitNormal& linking, Index logits, const Eigen::VectorXd& spread)
-        : grid_(linking.grids_[spread.maxCoeff() > wide_variance ? 1 : 0].get()),
+        : grid_(linking
+                    .grids_[static_cast<std::size_t>(logits - 1)]
+                           [spread.maxCoeff() > wide_variance ? 1 : 0]
+                    .get()),
           d_(logits),
           root_(
               detail::Cholesky(detail::from_triangle(spread.data(), logits), detail::rounding_pivot)
@@ -195,41 +199,66 @@ class JointLogitNormal {
 
   static constexpr double blur = 0.05;  ///< See `detail::Surface`.
 
-  void prepare(Index logits) {
-    constexpr std::array<std::array<Index, 2>, 5> usual{
+  void prepare(Index logits, const std::vector<detail::CategorySet>& sets) {
+    constexpr std::array<std::array<Index, 2>, most_logits> usual{
         {{48, 100}, {15, 48}, {9, 21}, {7, 11}, {5, 7}}};
-    detail::require(logits <= std::ssize(usual), "categories",
-                    "this model takes at most six; merge some, or use Dirichlet");
-    for (std::size_t k = 0; k < grids_.size(); ++k) {
-      const Index order = nodes_ != 0 ? nodes_ : usual[static_cast<std::size_t>(logits - 1)][k];
-      detail::require(order >= 3 && order <= 100 && std::pow(order, logits) <= 1e6, "nodes",
-                      "there must be 3 to 100 in each dimension, and at most a million in all");
-      grids_[k] = std::make_shared<const detail::HermiteGrid>(logits, order);
+    logits_ = logits;
+    for (const detail::CategorySet& set : sets) {
+      const std::size_t row = set.size() - 2;
+      const Index own = std::ssize(set) - 1;
+      detail::require(row < usual.size(), "categories",
+                      "this model takes at most six in an area; merge some, or use Dirichlet");
+      for (std::size_t k = 0; k < 2; ++k) {
+        const Index order = nodes_ != 0 ? nodes_ : usual[row][k];
+        detail::require(order >= 3 && order <= 100 && std::pow(order, own) <= 1e6, "nodes",
+                        "there must be 3 to 100 in each dimension, and at most a million in all");
+        if (!grids_[row][k])
+          grids_[row][k] = std::make_shared<const detail::HermiteGrid>(own, order);
+      }
     }
   }
 
   // The spread is the parameters that are not coefficients, as a vector.
-  static Eigen::VectorXd spread(const Parameters& parameters) {
-    const Index logits = parameters.coefficients.cols();
-    detail::require_size(parameters.area_covariance.size(), logits * logits, "area_covariance",
+  [[nodiscard]] Eigen::VectorXd spread(const Parameters& parameters) const {
+    detail::require_size(parameters.area_covariance.size(), logits_ * logits_, "area_covariance",
                          "values");
-    Eigen::VectorXd values(detail::triangle_size(logits));
+    Eigen::VectorXd values(detail::triangle_size(logits_));
     detail::to_triangle(parameters.area_covariance, values.data());
     return values;
   }
 
-  static Parameters parameters(const ColumnMatrix& coefficients, const Eigen::VectorXd& spread) {
-    return {coefficients, detail::from_triangle(spread.data(), coefficients.cols())};
+  [[nodiscard]] Parameters parameters(const ColumnMatrix& coefficients,
+                                      const Eigen::VectorXd& spread) const {
+    return {coefficients, detail::from_triangle(spread.data(), logits_)};
   }
 
-  static Domain domain(Index logits) { return {.blocks = {{0, logits}}}; }
+  /// A set's logits are differences of the model's, in which that of the last category is 0.
+  [[nodiscard]] detail::SetSpread within(const Eigen::VectorXd& spread,
+                                         const detail::CategorySet& set) const {
+    ColumnMatrix slopes =
+        ColumnMatrix::Zero(detail::triangle_size(std::ssize(set) - 1), spread.size());
+    detail::for_each_in_triangle(std::ssize(set) - 1, [&](Index k, Index a, Index b) {
+      const auto add = [&](Index one, Index other, double sign) {
+        const Index later = std::max(one, other);
+        if (later < logits_) slopes(k, detail::triangle_size(later) + std::min(one, other)) += sign;
+      };
+      const Index first = set[static_cast<std::size_t>(a)];
+      const Index second = set[static_cast<std::size_t>(b)];
+      add(first, second, 1);
+      add(first, set.back(), -1);
+      add(set.back(), second, -1);
+      add(set.back(), set.back(), 1);
+    });
+    return {detail::times(slopes, spread), slopes};
+  }
+
+  [[nodiscard]] Domain domain() const { return {.blocks = {{0, logits_}}}; }
   static bool allows(const Eigen::VectorXd& spread) { return spread.maxCoeff() < 100; }
 
-  static std::vector<Eigen::VectorXd> starts(Index logits) {
+  [[nodiscard]] std::vector<Eigen::VectorXd> starts() const {
     std::vector<Eigen::VectorXd> points;
     for (const double variance : {0.3, 0.003, 3.0})
-      points.push_back(
-          spread({ColumnMatrix(0, logits), variance * ColumnMatrix::Identity(logits, logits)}));
+      points.push_back(spread({{}, variance * ColumnMatrix::Identity(logits_, logits_)}));
     return points;
   }
 
@@ -243,9 +272,13 @@ class JointLogitNormal {
     return values;
   }
 
+  static constexpr std::size_t most_logits = 5;
+
   Index nodes_ = 0;
-  /// The second is for variances above 3, at which a posterior can be far from normal.
-  std::array<std::shared_ptr<const detail::HermiteGrid>, 2> grids_;
+  Index logits_ = 0;
+  /// By an area's logits. The second is for variances above 3, at which a posterior can be far from
+  /// normal.
+  std::array<std::array<std::shared_ptr<const detail::HermiteGrid>, 2>, most_logits> grids_;
 };
 
 }  // namespace smallarea

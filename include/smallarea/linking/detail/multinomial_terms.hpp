@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <vector>
 
 #include <smallarea/core/types.hpp>
 
@@ -15,6 +16,15 @@ struct CategoryTerms {
   double value = 0;
   Eigen::VectorXd by_location{};
   ColumnMatrix location_information{};
+};
+
+/// The categories of an area, in increasing order.
+using CategorySet = std::vector<Index>;
+
+/// The spread of the areas that have one set of categories, and its derivatives by the model's.
+struct SetSpread {
+  Eigen::VectorXd values;
+  ColumnMatrix slopes;
 };
 
 /// The mean and covariance of an area's shares.

@@ -1,6 +1,8 @@
 #pragma once
 
+#include <algorithm>
 #include <optional>
+#include <utility>
 #include <vector>
 
 #include <smallarea/core/detail/design.hpp>
@@ -8,6 +10,22 @@
 #include <smallarea/policies/detail/separation.hpp>
 
 namespace smallarea::detail {
+
+inline Fault lacking_category_fault(std::vector<Index> columns) {
+  return {.argument = "covariates",
+          .cause =
+              "separation: these covariates single out areas that lack a category, so a "
+              "coefficient has no finite estimate",
+          .columns = std::move(columns)};
+}
+
+/// A side of 0 is a second category with counts in some area.
+inline std::optional<Fault> one_category_fault(const std::vector<int>& side) {
+  if (std::count(side.begin(), side.end(), 0) > 0) return std::nullopt;
+  return Fault{
+      "data",
+      "no area has counts in two categories, so the spread of the areas cannot be estimated"};
+}
 
 /// Why counts with a row for each area have no finite maximum likelihood estimate, if they have
 /// none.
@@ -39,16 +57,9 @@ inline std::optional<Fault> category_separation(const Design& design, const Colu
   if (const auto direction = separating_direction(rows.leftCols(p * (categories - 1)), side)) {
     Index largest = 0;
     direction->cwiseAbs().maxCoeff(&largest);
-    return Fault{.argument = "covariates",
-                 .cause =
-                     "separation: these covariates single out areas that lack a category, so a "
-                     "coefficient has no finite estimate",
-                 .columns = design.columns_behind(direction->segment(largest / p * p, p))};
+    return lacking_category_fault(design.columns_behind(direction->segment(largest / p * p, p)));
   }
-  if (std::count(side.begin(), side.end(), 0) > 0) return std::nullopt;
-  return Fault{
-      "data",
-      "no area has counts in two categories, so the spread of the areas cannot be estimated"};
+  return one_category_fault(side);
 }
 
 }  // namespace smallarea::detail
