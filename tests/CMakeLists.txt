@@ -41,11 +41,13 @@ add_test_program(fay_herriot_tests
   models/fay_herriot_test.cpp)
 
 add_test_program(two_level_tests
+  docs/densities_test.cpp
   docs/models_test.cpp
   models/area_level_se_test.cpp
   models/count_kernel_test.cpp
   models/counts_test.cpp
   models/every_engine_test.cpp
+  models/modelled_test.cpp
   models/unmatched_test.cpp)
 
 add_test_program(policy_tests

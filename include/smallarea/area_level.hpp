@@ -7,11 +7,13 @@
 #include <smallarea/estimators/maximum_likelihood.hpp>
 #include <smallarea/estimators/normal_theory.hpp>
 #include <smallarea/estimators/variance_method.hpp>
+#include <smallarea/linking/area_functions.hpp>
 #include <smallarea/linking/beta.hpp>
 #include <smallarea/linking/gamma.hpp>
 #include <smallarea/linking/links.hpp>
 #include <smallarea/linking/log_normal.hpp>
 #include <smallarea/linking/logit_normal.hpp>
+#include <smallarea/linking/modelled.hpp>
 #include <smallarea/linking/normal.hpp>
 #include <smallarea/linking/regression.hpp>
 #include <smallarea/models/fay_herriot.hpp>

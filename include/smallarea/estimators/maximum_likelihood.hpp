@@ -19,6 +19,7 @@ struct MaximumLikelihood {
   bool adjusted = false;
 
   template <class Sampling, class Linking>
+    requires(!detail::IsModelled<Linking>)
   [[nodiscard]] Estimate<AreaParameters> estimate(const Densities<Sampling, Linking>& densities,
                                                   const Eigen::ArrayXd& data,
                                                   const AreaParameters* start) const {
@@ -39,6 +40,16 @@ struct MaximumLikelihood {
       if (refit.status != Status::failed) return refit;
     }
     return ascent.global();
+  }
+
+  template <class Sampling, detail::IsModelled Linking>
+  [[nodiscard]] Estimate<typename Linking::ModelledParameters> estimate(
+      const Densities<Sampling, Linking>& densities, const Eigen::ArrayXd& data,
+      const typename Linking::ModelledParameters* start) const {
+    static_assert(detail::Integrable<Sampling, Linking>,
+                  "MaximumLikelihood needs a log_density from both levels, or the support of a "
+                  "discrete linking density.");
+    return detail::ModelledFit<Sampling, Linking>::estimate(densities, data, start, adjusted);
   }
 };
 

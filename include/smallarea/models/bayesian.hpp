@@ -236,6 +236,9 @@ template <class Sampling, class Linking, class Target, class Predictor>
 class TwoLevel<Sampling, Linking, Bayes, Target, Predictor>
     : public Bayesian<
           TwoLevel<Sampling, Linking, detail::UsualEstimator<Linking>, Target, Predictor>> {
+  static_assert(!detail::IsModelled<Linking>,
+                "Bayes has no priors for a Modelled density; use MaximumLikelihood.");
+
  public:
   TwoLevel(Sampling sampling, Linking linking, Bayes prior = {}, Target target = {},
            Predictor predictor = {})

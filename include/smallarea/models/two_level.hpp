@@ -32,12 +32,14 @@ class TwoLevel {
 
   static_assert(
       requires(const Estimator& estimator, const Densities<Sampling, Linking>& densities) {
-        estimator.estimate(densities, Eigen::ArrayXd{},
-                           static_cast<const AreaParameters*>(nullptr));
+        estimator.estimate(
+            densities, Eigen::ArrayXd{},
+            static_cast<const typename detail::LinkingParameters<Linking>::Type*>(nullptr));
       },
       "This estimator cannot fit these densities. MaximumLikelihood fits any pair; Reml, Ml and "
       "the moments need additive errors and Normal; Bayes needs <smallarea/models/bayesian.hpp>.");
 
+  static constexpr bool modelled = detail::IsModelled<Linking>;
   static constexpr bool normal_theory = std::derived_from<Estimator, NormalTheory>;
   /// The predictor is the empirical best linear unbiased one, whose error terms are known.
   static constexpr bool linear_mixed = normal_theory && std::same_as<Predictor, LinearPredictor>;
@@ -45,7 +47,7 @@ class TwoLevel {
 
  public:
   using Data = Eigen::ArrayXd;  ///< One value for each area, and `no_sample` where there is none.
-  using Parameters = AreaParameters;
+  using Parameters = typename detail::LinkingParameters<Linking>::Type;
 
   TwoLevel(Sampling sampling, Linking linking, Estimator estimator = {}, Target target = {},
            Predictor predictor = {})
@@ -78,6 +80,23 @@ class TwoLevel {
               state_->target(Linking::Link::range.upper)};
     } else {
       return {};
+    }
+  }
+
+  /// Each area's location, on the scale of the link.
+  [[nodiscard]] Eigen::ArrayXd locations(const Parameters& parameters) const {
+    if constexpr (modelled) {
+      return map().locations(parameters);
+    } else {
+      return design().locations(parameters.coefficients);
+    }
+  }
+  /// Each area's own area variance, without any extra variance.
+  [[nodiscard]] Eigen::ArrayXd area_variances(const Parameters& parameters) const {
+    if constexpr (modelled) {
+      return map().variances(parameters);
+    } else {
+      return Eigen::ArrayXd::Constant(areas(), parameters.area_variance);
     }
   }
 
@@ -168,7 +187,13 @@ class TwoLevel {
     simulated[area] = observed[area];
   }
 
-  [[nodiscard]] Eigen::ArrayXd leverage() const { return design().leverage(); }
+  [[nodiscard]] Eigen::ArrayXd leverage() const {
+    if constexpr (modelled) {
+      detail::require(map().curve_size() == 0, "weights",
+                      "a mean function has no leverages of its own; use equal weights");
+    }
+    return design().leverage();
+  }
 
   [[nodiscard]] Estimate<Parameters> estimate_without(const Data& data, Index area,
                                                       const Parameters& start) const {
@@ -180,22 +205,30 @@ class TwoLevel {
                              .areas = {area}});
     }
     detail::require(
-        std::ssize(design().sampled()) > design().coefficients() + 1, "covariates",
+        std::ssize(design().sampled()) > parameter_count(), "covariates",
         "too few sampled areas: a jackknife needs two more than there are coefficients");
     return estimate(without(data, area), &start);
   }
 
-  /// The area variance, then the coefficients of the centred covariates.
+  /// The variance's parameters, then the coefficients, with the covariates centred.
   [[nodiscard]] Eigen::VectorXd to_vector(const Parameters& parameters) const {
-    Eigen::VectorXd vector(1 + design().coefficients());
-    vector[0] = parameters.area_variance;
-    vector.tail(design().coefficients()) = design().to_centred(parameters.coefficients);
-    return vector;
+    if constexpr (modelled) {
+      return map().flatten(parameters, &detail::Design::to_centred);
+    } else {
+      Eigen::VectorXd vector(1 + design().coefficients());
+      vector[0] = parameters.area_variance;
+      vector.tail(design().coefficients()) = design().to_centred(parameters.coefficients);
+      return vector;
+    }
   }
   [[nodiscard]] std::optional<Parameters> from_vector(const Eigen::VectorXd& vector) const {
-    if (!vector.allFinite() || vector[0] < 0 || vector[0] >= Linking::variance_limit)
-      return std::nullopt;
-    return Parameters{design().from_centred(vector.tail(design().coefficients())), vector[0]};
+    if constexpr (modelled) {
+      return map().from_vector(vector, Linking::variance_limit);
+    } else {
+      if (!vector.allFinite() || vector[0] < 0 || vector[0] >= Linking::variance_limit)
+        return std::nullopt;
+      return Parameters{design().from_centred(vector.tail(design().coefficients())), vector[0]};
+    }
   }
 
   [[nodiscard]] Eigen::ArrayXd coefficient_error(const Parameters& parameters) const
@@ -251,6 +284,12 @@ class TwoLevel {
       detail::set_area_variance_se(
           result, closed.area_variance_se(method, detail::excess_kurtosis<Sampling>()));
       return result;
+    } else if constexpr (modelled) {
+      Summary result =
+          detail::ModelledFit<Sampling, Linking>::summary(densities(), data, parameters);
+      detail::set_residuals(result, densities(), data, locations(parameters),
+                            area_variances(parameters));
+      return result;
     } else {
       return detail::marginal_summary(densities(), estimator(), data, parameters);
     }
@@ -274,6 +313,14 @@ class TwoLevel {
 
   [[nodiscard]] const Predictor& predictor() const { return state_->predictor; }
   [[nodiscard]] const detail::Design& design() const { return densities().design; }
+  [[nodiscard]] auto map() const { return densities().linking.map(design()); }
+  [[nodiscard]] Index parameter_count() const {
+    if constexpr (modelled) {
+      return map().size();
+    } else {
+      return design().coefficients() + 1;
+    }
+  }
   [[nodiscard]] const Eigen::ArrayXd& sampling_variance() const {
     return densities().sampling.variance();
   }
@@ -289,16 +336,22 @@ class TwoLevel {
 
   [[nodiscard]] detail::Area<Sampling, Linking, Target> area_at(const Parameters& parameters,
                                                                 Index index) const {
-    return {densities(), state_->target, index, design().location(parameters.coefficients, index),
-            parameters.area_variance};
+    if constexpr (modelled) {
+      return {densities(), state_->target, index, locations(parameters)[index],
+              area_variances(parameters)[index]};
+    } else {
+      return {densities(), state_->target, index, design().location(parameters.coefficients, index),
+              parameters.area_variance};
+    }
   }
 
   template <class Value>
   [[nodiscard]] Eigen::ArrayXd each_area(const Parameters& parameters, const Value& value) const {
-    Eigen::ArrayXd values = design().locations(parameters.coefficients);
+    Eigen::ArrayXd values = locations(parameters);
+    const Eigen::ArrayXd variances = area_variances(parameters);
     for (Index index = 0; index < areas(); ++index) {
-      values[index] = value(index, detail::Area(densities(), state_->target, index, values[index],
-                                                parameters.area_variance));
+      values[index] = value(
+          index, detail::Area(densities(), state_->target, index, values[index], variances[index]));
     }
     return values;
   }

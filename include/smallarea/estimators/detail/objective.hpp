@@ -98,6 +98,12 @@ inline std::optional<Fault> separation_fault(const Design& design, const std::ve
   return std::nullopt;
 }
 
+/// As `separating_direction` takes it.
+template <Counting Sampling>
+int side_of(const Sampling& sampling, Index area, double count) {
+  return (count == sampling.largest_count(area) ? 1 : 0) - (count == 0 ? 1 : 0);
+}
+
 template <Counting Sampling>
 std::optional<Fault> separation_fault(const Sampling& sampling, const Design& design,
                                       const Eigen::ArrayXd& data) {
@@ -106,8 +112,7 @@ std::optional<Fault> separation_fault(const Sampling& sampling, const Design& de
   for (const Index area : design.sampled()) {
     if (std::isnan(data[area])) continue;
     areas.push_back(area);
-    side.push_back((data[area] == sampling.largest_count(area) ? 1 : 0) -
-                   (data[area] == 0 ? 1 : 0));
+    side.push_back(side_of(sampling, area, data[area]));
   }
   return separation_fault(design, areas, side, std::isfinite(sampling.largest_count(areas[0])));
 }

@@ -2,6 +2,7 @@
 
 #include <concepts>
 
+#include <smallarea/core/densities.hpp>
 #include <smallarea/core/types.hpp>
 #include <smallarea/linking/regression.hpp>
 
@@ -26,6 +27,22 @@ concept Integrable = requires(const Sampling& sampling, Index area, double x) {
 
 template <class Sampling>
 concept Counting = requires(const Sampling& sampling) { sampling.largest_count(Index{}); };
+
+/// A linking density that is `Modelled`. It brings the definition of `ModelledFit` with it, so that
+/// other models do not compile that.
+template <class Linking>
+concept IsModelled = requires { typename Linking::ModelledParameters; };
+template <class Sampling, class Linking>
+struct ModelledFit;
+
+template <class Linking>
+struct LinkingParameters {
+  using Type = AreaParameters;
+};
+template <IsModelled Linking>
+struct LinkingParameters<Linking> {
+  using Type = typename Linking::ModelledParameters;
+};
 
 /// Whether the likelihood has no kink or jump.
 template <class Sampling>

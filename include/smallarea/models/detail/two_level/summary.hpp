@@ -34,16 +34,32 @@ double expected_information(const Densities<Sampling, Linking>& densities,
   return total;
 }
 
-/// The summary of any pair whose likelihood can be computed. Shrinkage and residuals are those of
-/// the linear predictor, on the scale of the area's value.
+/// Shrinkage and residuals are those of the linear predictor, on the scale of the area's value.
+template <class Sampling, class Linking>
+void set_residuals(Summary& summary, const Densities<Sampling, Linking>& densities,
+                   const Eigen::ArrayXd& data, const Eigen::ArrayXd& locations,
+                   const Eigen::ArrayXd& variances) {
+  summary.shrinkage = summary.residuals = summary.standardized_residuals =
+      Eigen::ArrayXd::Constant(data.size(), no_sample);
+  const Identity target;
+  for (Index index = 0; index < data.size(); ++index) {
+    const Area area(densities, target, index, locations[index], variances[index]);
+    const Moments prior = area.prior();
+    summary.shrinkage[index] = LinearPredictor::shrinkage(area, prior);
+    if (!area.sampled()) continue;
+    summary.residuals[index] = area.direct(data[index]) - prior.mean;
+    summary.standardized_residuals[index] =
+        summary.residuals[index] / std::sqrt(prior.variance + area.error_variance(prior));
+  }
+}
+
+/// The summary of any pair whose likelihood can be computed.
 template <class Sampling, class Linking, class Estimator>
 Summary marginal_summary(const Densities<Sampling, Linking>& densities, const Estimator& estimator,
                          const Eigen::ArrayXd& data, const AreaParameters& parameters) {
   const auto [value, covariance, information] =
       Ascent(likelihood_objective(densities, data)).observed_at(parameters);
-  const Eigen::ArrayXd missing = Eigen::ArrayXd::Constant(data.size(), no_sample);
-  Summary summary{
-      parameters.coefficients, covariance, parameters.area_variance, {}, missing, missing, missing};
+  Summary summary{parameters.coefficients, covariance, parameters.area_variance};
   if constexpr (requires { estimator.coefficient_covariance(densities, data, parameters); }) {
     summary.coefficient_covariance = estimator.coefficient_covariance(densities, data, parameters);
   }
@@ -57,17 +73,8 @@ Summary marginal_summary(const Densities<Sampling, Linking>& densities, const Es
   set_log_likelihood(summary, value, parameters.coefficients.size() + 1,
                      static_cast<double>(densities.design.sampled().size()));
 
-  const Eigen::ArrayXd locations = densities.design.locations(parameters.coefficients);
-  const Identity target;
-  for (Index index = 0; index < data.size(); ++index) {
-    const Area area(densities, target, index, locations[index], parameters.area_variance);
-    const Moments prior = area.prior();
-    summary.shrinkage[index] = LinearPredictor::shrinkage(area, prior);
-    if (!area.sampled()) continue;
-    summary.residuals[index] = area.direct(data[index]) - prior.mean;
-    summary.standardized_residuals[index] =
-        summary.residuals[index] / std::sqrt(prior.variance + area.error_variance(prior));
-  }
+  set_residuals(summary, densities, data, densities.design.locations(parameters.coefficients),
+                Eigen::ArrayXd::Constant(data.size(), parameters.area_variance));
   return summary;
 }
 
