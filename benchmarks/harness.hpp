@@ -35,7 +35,7 @@ bool add_engines(const std::string& name, sa::Index replicates, const Make& make
   add("telescoping", "replicate", replicates, sa::TelescopingBootstrap{replicates});
   add("lahiri-maiti", "replicate", replicates,
       sa::LahiriMaiti{.replicates = replicates, .m1_draws = sa::HasM1<Model> ? 0 : 1000});
-  if constexpr (sa::RunsOn<sa::Jackknife, Model>) {
+  if constexpr (sa::RunsOn<sa::Jackknife, Model> && sa::HasM1<Model>) {
     add("jackknife", "run", 1, sa::Jackknife{});
   } else if constexpr (sa::RunsOn<sa::LohrRao, Model>) {
     add("lohr-rao", "run", 1, sa::LohrRao{});

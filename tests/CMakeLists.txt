@@ -36,6 +36,7 @@ add_test_program(fay_herriot_tests
   engines/precision_test.cpp
   engines/properties_test.cpp
   engines/resampling_test.cpp
+  engines/variants_test.cpp
   models/extra_variance_test.cpp
   models/fay_herriot_kernel_test.cpp
   models/fay_herriot_test.cpp)

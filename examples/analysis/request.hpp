@@ -73,6 +73,7 @@ struct Request {
   std::string covariate_distribution{};
   bool wang_fuller_floor = false;
   std::optional<double> min_area_variance{};
+  std::vector<double> min_covariate_variance{};
 
   // The engine and the interval.
   std::vector<std::string> mspe{};
@@ -84,6 +85,11 @@ struct Request {
   std::string correction{};
   bool conditional = false;
   std::string jackknife_weights{};
+  bool chen_lahiri_repair = false;
+  bool both_g3 = false;
+  bool no_bias_on_floor = false;
+  bool paired = false;
+  std::optional<double> sampling_kurtosis{};
   std::string directions{};
   std::string at_boundary{};
   std::string interval{};

@@ -2,12 +2,14 @@
 
 // Every MSPE engine, interval and executor but MPI. A model needs its own header beside this.
 
+#include <smallarea/engines/area_specific.hpp>
 #include <smallarea/engines/bootstrap.hpp>
 #include <smallarea/engines/butar_lahiri.hpp>
 #include <smallarea/engines/chen_lahiri.hpp>
 #include <smallarea/engines/chen_lahiri_approx.hpp>
 #include <smallarea/engines/conditional.hpp>
 #include <smallarea/engines/correction.hpp>
+#include <smallarea/engines/directions.hpp>
 #include <smallarea/engines/double_bootstrap.hpp>
 #include <smallarea/engines/fast_double_bootstrap.hpp>
 #include <smallarea/engines/g2_at_boundary.hpp>
@@ -15,8 +17,10 @@
 #include <smallarea/engines/jackknife.hpp>
 #include <smallarea/engines/jackknife_weights.hpp>
 #include <smallarea/engines/lahiri_maiti.hpp>
+#include <smallarea/engines/lahiri_maiti_analytic.hpp>
 #include <smallarea/engines/linearization.hpp>
 #include <smallarea/engines/lohr_rao.hpp>
+#include <smallarea/engines/lohr_rao_bootstrap.hpp>
 #include <smallarea/engines/matrix_mspe.hpp>
 #include <smallarea/engines/naive.hpp>
 #include <smallarea/engines/pfeffermann_glickman.hpp>

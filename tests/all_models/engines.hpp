@@ -23,7 +23,7 @@ inline smallarea::Mspe run_engine(const smallarea::Fit<analysis::AnyModel>& fit,
                                   const std::string& name, int threads) {
   analysis::Request request;
   request.conditional = name == "conditional";
-  request.replicates = request.conditional ? 2 : 16;
+  request.replicates = request.conditional || name == "lohr-rao-bootstrap" ? 2 : 16;
   request.inner_replicates = 2;
   if (!fit.model().offers(smallarea::Capability::m1)) request.m1_draws = 16;
   std::vector<analysis::Fact> facts;

@@ -15,13 +15,13 @@ class EveryModel : public testing::TestWithParam<std::size_t> {};
 /// The columns of the table in docs/engines.md, each with the engines that it stands for.
 const std::vector<std::vector<std::string>> columns{
     {"bootstrap", "double-bootstrap", "fast-double-bootstrap", "telescoping", "sumca"},
-    {"lahiri-maiti"},
-    {"plug-in", "butar-lahiri", "pfeffermann-glickman"},
-    {"conditional"},
+    {"lahiri-maiti", "butar-lahiri", "pfeffermann-glickman"},
+    {"plug-in"},
+    {"conditional", "lohr-rao-bootstrap"},
     {"lohr-rao"},
     {"jackknife"},
     {"naive"},
-    {"linearization"},
+    {"linearization", "area-specific", "lahiri-maiti-analytic"},
     {"chen-lahiri", "chen-lahiri-approx"},
     {"hall-maiti"},
     {"posterior"}};

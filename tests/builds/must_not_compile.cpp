@@ -1,8 +1,8 @@
 // Compiles as it stands. Each macro adds a mistake, which must give one error of one sentence.
 #include <smallarea/engines/bootstrap.hpp>
-#include <smallarea/engines/butar_lahiri.hpp>
 #include <smallarea/engines/conditional.hpp>
 #include <smallarea/engines/jackknife.hpp>
+#include <smallarea/engines/plug_in.hpp>
 #include <smallarea/engines/telescoping_bootstrap.hpp>
 
 #include "support/scale_model.hpp"
@@ -27,7 +27,7 @@ struct CannotPredict : ScaleModel {
 #if defined(NO_PREDICT)
   sa::fit(CannotPredict{}, fit.data());
 #elif defined(NO_M1)
-  return sa::mspe(fit, sa::ButarLahiri{});
+  return sa::mspe(fit, sa::PlugIn{});
 #elif defined(NO_DELETE_ONE)
   return sa::mspe(fit, sa::Jackknife{});
 #elif defined(DEPENDENT_AREAS)

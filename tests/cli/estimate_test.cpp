@@ -55,6 +55,14 @@ TEST_F(Estimate, EveryEngineAndSettingGivesItsOwnResult) {
                                    "linearization",
                                    "jackknife",
                                    "jackknife --jackknife-weights leverage",
+                                   "area-specific",
+                                   "area-specific --both-g3",
+                                   "lahiri-maiti-analytic",
+                                   "lohr-rao-bootstrap --replicates 99",
+                                   "hall-maiti --replicates 99",
+                                   "hall-maiti --replicates 99 --sampling-kurtosis 6",
+                                   "fast-double-bootstrap --paired",
+                                   "telescoping --no-bias-on-floor",
                                    "chen-lahiri",
                                    "chen-lahiri --jackknife-weights equal",
                                    "chen-lahiri-approx",
@@ -162,6 +170,13 @@ TEST_F(Estimate, NamesWhatItRefuses) {
   EXPECT_THAT(refused("--unknown"), HasSubstr("--help"));
   EXPECT_THAT(refusal("estimate absent.csv"), HasSubstr("cannot read absent.csv"));
   EXPECT_THAT(run("estimate b.csv --seed 4").error, HasSubstr("--seed has no effect"));
+  EXPECT_THAT(run("estimate b.csv --mspe jackknife --seed 4 --m1-draws 9").error,
+              AllOf(HasSubstr("--seed has no effect"), HasSubstr("--m1-draws has no effect")));
+  EXPECT_THAT(run("estimate b.csv --mspe jackknife --chen-lahiri-repair").error,
+              HasSubstr("Lahiri's repair"));
+  EXPECT_THAT(run("estimate b.csv --mspe chen-lahiri --jackknife-weights precision").error,
+              HasSubstr("precision"));
+  EXPECT_THAT(refused("--mspe hall-maiti --sampling-kurtosis 0"), HasSubstr("--sampling-kurtosis"));
 }
 
 TEST_F(Estimate, MemoryGrowsNeitherWithTheReplicatesNorWithTheAreasSquared) {

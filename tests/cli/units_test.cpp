@@ -60,15 +60,21 @@ TEST_F(Units, EveryEngineAndIntervalRuns) {
                              "butar-lahiri", "pfeffermann-glickman"})
     expect_positive(nested + "--population-size N --replicates 40 --mspe " + engine);
   for (const char* engine :
-       {"lohr-rao", "sumca", "lahiri-maiti --m1-draws 64", "telescoping --conditional",
-        "bootstrap --interval bootstrap", "bootstrap --interval hall-maiti"}) {
+       {"lohr-rao", "sumca", "butar-lahiri", "pfeffermann-glickman", "jackknife --m1-draws 400",
+        "lahiri-maiti --m1-draws 64", "telescoping --conditional", "bootstrap --interval bootstrap",
+        "bootstrap --interval hall-maiti"}) {
     expect_positive(nested + "--replicates 40 --mspe " + engine);
     expect_positive(logit + "--mspe " + engine);
   }
   for (const char* how : {"known", "sample", "sample --extra units.csv",
                           "random --covariates level --wang-fuller-floor"})
     expect_positive(logit + "--covariate-distribution " + how);
-  EXPECT_THAT(refusal(logit + "--mspe jackknife"), HasSubstr("telescoping"));
+  EXPECT_THAT(refusal(logit + "--mspe plug-in"), HasSubstr("telescoping"));
+  EXPECT_GT(run(logit + "--mspe jackknife --m1-draws 400").number("mspe_mcse", 0), 0);
+  EXPECT_THAT(refusal(nested + "--mspe jackknife --jackknife-weights precision"),
+              HasSubstr("--jackknife-weights precision needs"));
+  EXPECT_THAT(refusal(logit + "--min-covariate-variance 1,2,3"),
+              HasSubstr("--min-covariate-variance"));
   EXPECT_EQ(
       run("study" + logit.substr(8) + "--simulations 4 --mspe bootstrap").column("area").size(),
       11);

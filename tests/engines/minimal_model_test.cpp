@@ -18,7 +18,7 @@ ArrayXd times_m1(const sa::Fit<Model>& fit, double factor) {
 
 static_assert(sa::TwoLevelModel<ScaleModel> && !sa::TwoLevelModel<int>);
 static_assert(sa::RunsOn<sa::TelescopingBootstrap, ScaleModel>);
-static_assert(!sa::RunsOn<sa::Jackknife, ScaleModel> && !sa::RunsOn<sa::ButarLahiri, ScaleModel>);
+static_assert(!sa::RunsOn<sa::Jackknife, ScaleModel> && !sa::RunsOn<sa::PlugIn, ScaleModel>);
 static_assert(!sa::RunsOn<sa::G2AtBoundary<sa::Bootstrap>, ScaleModel>);
 
 TEST(MinimalModel, RunsTheBootstrapAndAllThreeDoubleBootstraps) {
@@ -162,6 +162,76 @@ TEST(Conditional, LimitsTheFailuresOfEachHeldArea) {
       [&] { return sa::mspe(fit, sa::Conditional{sa::FastDoubleBootstrap{2000}}); });
   EXPECT_THAT(fault.areas, ElementsAre(3));
   EXPECT_THAT(fault.cause, HasSubstr("over 5%"));
+}
+
+TEST(MinimalModel, PairingLowersTheNoiseOfTheFastDoubleBootstrap) {
+  const auto fit = sa::fit(ScaleModel{}, ScaleModel::example());
+  sa::FastDoubleBootstrap engine{.replicates = replicates, .correction = sa::Correction::h1};
+  const sa::Mspe plain = sa::mspe(fit, engine);
+  engine.paired = true;
+  const sa::Mspe paired = sa::mspe(fit, engine);
+  EXPECT_TRUE(agrees(paired, times_m1(fit, corrected)));
+  EXPECT_EQ(paired.replicates, 3 * replicates);
+  EXPECT_LT(paired.monte_carlo_se.maxCoeff(), plain.monte_carlo_se.minCoeff());
+}
+
+/// Half the fits are on the floor, by a sign that no squared error or estimate depends on.
+struct HalfOnFloor : ScaleModel {
+  static sa::Estimate<double> estimate(const Data& y, const double* start) {
+    return {ScaleModel::estimate(y, start).parameters,
+            y[0] < 0 ? sa::Status::boundary : sa::Status::converged};
+  }
+};
+
+TEST(MinimalModel, ReplicatesOnTheFloorAddNoBiasIfAsked) {
+  const auto fit = sa::fit(HalfOnFloor{}, ScaleModel::example());
+  const auto h1 = sa::Correction::h1;
+  const ArrayXd half = times_m1(fit, (1 + corrected) / 2);
+  EXPECT_TRUE(agrees(sa::mspe(fit, sa::DoubleBootstrap{replicates, 2, 1, h1, true}), half));
+  EXPECT_TRUE(agrees(sa::mspe(fit, sa::FastDoubleBootstrap{replicates, 1, h1, true, true}), half));
+  EXPECT_TRUE(agrees(sa::mspe(fit, sa::TelescopingBootstrap{replicates, 1, h1, true}), half));
+  EXPECT_TRUE(
+      agrees(sa::mspe(fit, sa::TelescopingBootstrap{replicates, 1, h1}), times_m1(fit, corrected)));
+}
+
+TEST(MinimalModel, LohrRaosBootstrapCorrectsGivenTheAreasData) {
+  const auto fit = sa::fit(CapableScaleModel{}, ScaleModel::example());
+  const double s = fit.parameters();
+  const ArrayXd mean_refit = ScaleModel::bias_factor * (fit.data().square() + 5 * 2 * s) / 12;
+  EXPECT_TRUE(agrees(sa::mspe(fit, sa::LohrRaoBootstrap{replicates}), s - mean_refit / 2));
+}
+
+/// A deletion always lowers the estimate by a tenth of the area's squared datum.
+struct Deletable : ScaleModel {
+  static sa::Estimate<double> estimate_without(const Data& y, Index area, double start) {
+    return {start - (y[area] * y[area] / 10)};
+  }
+};
+
+TEST(MinimalModel, SimulatesM1AndReportsItsNoise) {
+  const auto fit = sa::fit(Deletable{}, ScaleModel::example());
+  const auto expect = [&](auto engine, double exact) {
+    constexpr int seeds = 200;
+    ArrayXd z(seeds);
+    for (int seed = 0; seed < seeds; ++seed) {
+      engine.seed = static_cast<std::uint64_t>(seed);
+      const sa::Mspe error = sa::mspe(fit, engine);
+      z[seed] = (error.value[0] - exact) / error.monte_carlo_se[0];
+    }
+    EXPECT_NEAR(z.mean(), 0, 4.5 / std::sqrt(seeds));
+    EXPECT_NEAR(z.square().mean(), 1, 4.5 * std::sqrt(2.0 / seeds));
+  };
+  const double m1 = fit.parameters() / 2;
+  expect(sa::Jackknife{.m1_draws = 900}, m1 + (5.0 / 6 * fit.data().square().sum() / 20));
+  expect(sa::PfeffermannGlickman{.replicates = 300, .m1_draws = 900}, corrected * m1);
+  EXPECT_TRUE(agrees(sa::mspe(fit, sa::ButarLahiri{replicates}), times_m1(fit, corrected)));
+
+  const auto refused = [&](const sa::Jackknife& engine) {
+    return fault_of([&] { return sa::mspe(fit, engine); }).argument;
+  };
+  EXPECT_EQ(refused({.m1_draws = -1}), "m1_draws");
+  EXPECT_EQ(refused({.chen_lahiri_repair = true}), "chen_lahiri_repair");
+  EXPECT_EQ(refused({.weights = sa::JackknifeWeights::precision}), "weights");
 }
 
 }  // namespace

@@ -8,6 +8,7 @@
 #include <smallarea/models/random_slopes.hpp>
 #include <smallarea/models/rao_yu.hpp>
 
+#include "support/slopes.hpp"
 #include "support/units.hpp"
 
 namespace test::linear_mixed {
@@ -41,6 +42,11 @@ struct Years {
     return sa::fit(sa::RaoYu{panel, estimator}, y);
   }
 };
+
+TEST(LinearMixed, HasExactSlopesByItsVariances) {
+  expect_right_slopes(Sleep{}.fit());
+  expect_right_slopes(Years{}.fit(), false);
+}
 
 TEST(RandomSlopes, MatchesLme4AndTheDenseFormulas) {
   const Sleep sleep;

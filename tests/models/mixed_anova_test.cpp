@@ -3,6 +3,7 @@
 #include <smallarea/engines/linearization.hpp>
 #include <smallarea/models/mixed_anova.hpp>
 
+#include "support/slopes.hpp"
 #include "support/units.hpp"
 
 namespace test::mixed_anova {
@@ -39,6 +40,8 @@ TEST(MixedAnova, MatchesLme4AndTheDenseFormulas) {
   EXPECT_TRUE(
       close(likelihood_and_errors(plots.fit(sa::Ml{}).summary()), plots.r["anova_summary"], 1e-6));
 }
+
+TEST(MixedAnova, HasExactSlopesByItsVariances) { expect_right_slopes(Plots{}.fit()); }
 
 TEST(MixedAnova, SimulatedErrorsAtKnownParametersHaveTheMeanM1) {
   const auto fit = Plots{}.fit();

@@ -10,6 +10,7 @@
 #include <smallarea/models/nested_error.hpp>
 #include <smallarea/study/study.hpp>
 
+#include "support/slopes.hpp"
 #include "support/units.hpp"
 
 namespace test::nested_error {
@@ -33,6 +34,18 @@ struct Farms {
 
 ArrayXd flat(const sa::NestedErrorParameters& p) {
   return sa::detail::joined(Model::variance_components(p), p.coefficients);
+}
+
+TEST(NestedError, HasExactSlopesByItsVariances) {
+  const Farms farms;
+  for (const VarianceMethod method : {VarianceMethod::ml, VarianceMethod::prasad_rao})
+    expect_right_slopes(sa::fit(farms.model(method), farms.y));
+}
+
+TEST(NestedError, EstimatesItsKurtosesAndTakesNone) {
+  const sa::HallMaitiBootstrap engine{.sampling_kurtosis = 3};
+  EXPECT_EQ(fault_of([&] { return sa::mspe(Farms{}.fit(), engine); }).argument,
+            "sampling_kurtosis");
 }
 
 TEST(NestedError, MatchesLme4AndTheDenseFormulas) {

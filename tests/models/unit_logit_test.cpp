@@ -1,4 +1,5 @@
 #include <smallarea/engines/bootstrap.hpp>
+#include <smallarea/engines/jackknife.hpp>
 #include <smallarea/engines/telescoping_bootstrap.hpp>
 #include <smallarea/models/unit_logit.hpp>
 
@@ -165,6 +166,44 @@ TEST(UnitLogit, NamesWhatItCannotUse) {
               HasSubstr("smaller than its sample"));
   people.units.covariates.col(2) = people.r["logit_area"].head(people.y.size());
   EXPECT_THAT(fault_of([&] { return sa::UnitLogit{people.units}; }).areas, ElementsAre(2));
+}
+
+TEST(UnitLogit, RaisesACovariatesVarianceToItsFixedFloor) {
+  const People people;
+  const Eigen::MatrixXd plain = sa::fit(people.random(), people.y).parameters().covariate_between;
+  const auto with = [&](const ArrayXd& floors) {
+    return sa::UnitLogit{
+        people.units, sa::RandomMeanCovariates{people.extra}, {.min_covariate_variance = floors}};
+  };
+  Eigen::MatrixXd expected = plain;
+  expected(1, 1) *= 2;
+  const auto fit = sa::fit(with(ArrayXd{{plain(0, 0) / 2, expected(1, 1)}}), people.y);
+  EXPECT_TRUE(identical(fit.parameters().covariate_between.reshaped(), expected.reshaped()));
+  for (const ArrayXd& wrong : {ArrayXd{{1.0}}, ArrayXd{{1.0, -1.0}}})
+    EXPECT_EQ(fault_of([&] { return with(wrong); }).argument, "min_covariate_variance");
+}
+
+TEST(UnitLogit, TheJackknifeSimulatesTheM1OfPlainSquaredErrors) {
+  const People people;
+  for (const sa::UnitLogit& model : {people.random(), people.weighted()}) {
+    const auto fit = sa::fit(model, people.y);
+    const sa::Mspe error = sa::mspe(fit, sa::Jackknife{.m1_draws = 400});
+    constexpr Index area = 1;
+    constexpr Index draws = 2000;
+    const auto m = static_cast<double>(fit.sampled_areas().size());
+    const ArrayXd centre = model.target_errors(fit.parameters(), area, {}, draws);
+    ArrayXd terms = centre;
+    for (const Index left_out : fit.sampled_areas()) {
+      const auto deleted =
+          model.estimate_without(fit.data(), left_out, fit.parameters()).parameters;
+      const double shift = model.predict(fit.data(), deleted)[area] - fit.estimate()[area];
+      terms +=
+          (m - 1) / m * (shift * shift - model.target_errors(deleted, area, {}, draws) + centre);
+    }
+    const double variance = (terms - terms.mean()).square().mean() / draws;
+    EXPECT_NEAR(error.value[area], terms.mean(),
+                4.5 * std::sqrt(variance + std::pow(error.monte_carlo_se[area], 2)));
+  }
 }
 
 }  // namespace

@@ -41,7 +41,7 @@ void describe_resampled(const sa::Intervals& interval, const Eigen::ArrayXd& est
 Predictions predict(const sa::Fit<AnyModel>& fit, const Request& request, const Executor& executor,
                     Result& result) {
   const std::string engine = choose_engines(request, fit.model()).front();
-  describe_engines({engine}, request, false, result);
+  describe_engines({engine}, fit.model(), request, false, result);
 
   Predictions predictions{.estimate = fit.estimate(), .error = {.flags = fit.flags()}};
   auto& [estimate, error, interval] = predictions;

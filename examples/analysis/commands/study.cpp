@@ -55,7 +55,7 @@ sa::StudyPlan<AnyModel> plan_of(const Request& request, const AnyModel& model, R
   plan.seed = request.seed.value_or(plan.seed);
   const std::vector<std::string> engines = choose_engines(request, model);
 
-  describe_engines(engines, request, true, result);
+  describe_engines(engines, model, request, true, result);
 
   // The engines share their request, so a setting is listed once.
   std::vector<Fact> facts{

@@ -16,6 +16,15 @@ bool any_takes(const std::vector<std::string>& chosen, const std::string& name) 
   return std::ranges::find_first_of(chosen, takers) != chosen.end();
 }
 
+/// The settings of a simulated M1 are idle where the model has its own.
+bool any_uses(const std::vector<std::string>& chosen, const AnyModel& model,
+              const std::string& name) {
+  return std::ranges::any_of(engines(), [&](const EngineEntry& engine) {
+    return is_among(engine.name, chosen) && is_among(name, engine.options) &&
+           !(is_among(name, engine.m1_options) && model.offers(sa::Capability::m1));
+  });
+}
+
 std::string main_name(const std::string& name) {
   for (const EngineEntry& engine : engines()) {
     if (std::ranges::find(engine.aliases, name, &EngineEntry::Alias::name) != engine.aliases.end())
@@ -99,8 +108,8 @@ std::vector<std::string> choose_engines(const Request& request, const AnyModel& 
   return chosen;
 }
 
-void describe_engines(const std::vector<std::string>& chosen, const Request& request, bool study,
-                      Result& result) {
+void describe_engines(const std::vector<std::string>& chosen, const AnyModel& model,
+                      const Request& request, bool study, Result& result) {
   // These have other users than the engines.
   std::vector<std::string> used{"conditional"};
   if (study || interval_resamples(request)) used.insert(used.end(), {"replicates", "seed"});
@@ -108,7 +117,7 @@ void describe_engines(const std::vector<std::string>& chosen, const Request& req
   if (request.predictor == "kernel") used.emplace_back("seed");
   for (const Option& one : options_of("estimate")) {
     if (one.is_given(request) && !engines_taking(one.name).empty() && !is_among(one.name, used) &&
-        !any_takes(chosen, one.name))
+        !any_uses(chosen, model, one.name))
       result.warnings.push_back(option(one.name) + " has no effect on " + join(chosen) + ".");
   }
   if (request.correction == "h3" && any_takes(chosen, "correction"))

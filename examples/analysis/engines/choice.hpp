@@ -27,7 +27,7 @@ void check_engine_names(const std::string& command, const Request& request);
 std::vector<std::string> choose_engines(const Request& request, const AnyModel& model);
 
 /// Names the engines in the summary, with a warning for each option that none of them uses.
-void describe_engines(const std::vector<std::string>& chosen, const Request& request, bool study,
-                      Result& result);
+void describe_engines(const std::vector<std::string>& chosen, const AnyModel& model,
+                      const Request& request, bool study, Result& result);
 
 }  // namespace analysis

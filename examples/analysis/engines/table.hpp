@@ -27,9 +27,10 @@ struct EngineEntry {
   std::string name;
   std::vector<Alias> aliases;
   std::vector<sa::Capability> needs;
-  std::vector<std::string> options;  ///< Those that are its settings.
+  std::vector<std::string> options;     ///< Those that are its settings.
+  std::vector<std::string> m1_options;  ///< Those of them that act only where M1 is simulated.
   /// Sets it up as the request asks, and adds its settings to the facts.
-  AnyEngine (*make)(const Request&, std::vector<Fact>&);
+  AnyEngine (*make)(const AnyModel&, const Request&, std::vector<Fact>&);
 };
 
 const std::vector<EngineEntry>& engines();

@@ -68,12 +68,15 @@ struct AnyModel {
   Call<Array(const Array&, const Parameters&)> linking_quantiles{"linking_quantiles"};
   Call<AnyModel()> adjusted{"adjusted"};
   Call<AnyModel()> moment_matching{"moment_matching"};
+  Call<AnyModel(double)> moment_matching_given{"moment_matching_given"};
   Call<Array()> leverage{"leverage"};
+  Call<Array()> precision_leverage{"precision_leverage"};
   Call<Estimate(const Data&, sa::Index, const Parameters&)> estimate_without{"estimate_without"};
   Call<Eigen::VectorXd(const Parameters&)> to_vector{"to_vector"};
   Call<std::optional<Parameters>(const Eigen::VectorXd&)> from_vector{"from_vector"};
   Call<Array(const Parameters&)> coefficient_error{"coefficient_error"};
   Call<sa::LinearizationTerms(const Parameters&)> linearization{"linearization"};
+  Call<sa::VarianceSlopes(const Data&, const Parameters&)> variance_slopes{"variance_slopes"};
   Call<Eigen::VectorXd(const Parameters&)> variance_components{"variance_components"};
   Call<Estimate(const Data&, sa::Index, const Parameters&)> estimate_variances_without{
       "estimate_variances_without"};

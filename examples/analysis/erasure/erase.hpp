@@ -158,6 +158,13 @@ void erase_capabilities(Model* model, AnyModel& any) {
   }
 }
 
+/// What only a few engines, or some of their options, ask for.
+template <class Model>
+void erase_refinements(Model* model, AnyModel& any) {
+  if constexpr (sa::HasPrecisionLeverage<Model>) SMALLAREA_FORWARD(model, precision_leverage);
+  if constexpr (sa::HasVarianceSlopes<Model>) SMALLAREA_FORWARD(model, variance_slopes);
+}
+
 template <class Model>
 AnyModel erase(const Model& original) {
   const auto owner = std::make_shared<Model>(original);
@@ -177,6 +184,7 @@ AnyModel erase(const Model& original) {
     return sa::detail::is_valid(self, Types<Model>::in(parameters));
   });
   erase_capabilities(model, any);
+  erase_refinements(model, any);
   if constexpr (sa::HasBatch<Model>)
     any.tuned_batch.bind(model, [](const Model& self) { return erase_batch(self); });
   any.sampled.bind(
@@ -198,6 +206,11 @@ AnyModel erase(const Model& original) {
   if constexpr (sa::HasMomentMatching<Model>)
     any.moment_matching.bind(model,
                              [](const Model& self) { return erase(self.moment_matching()); });
+  if constexpr (sa::HasSamplingKurtosis<Model>) {
+    any.moment_matching_given.bind(model, [](const Model& self, double kurtosis) {
+      return erase(self.moment_matching_given(kurtosis));
+    });
+  }
   any.revised.bind(model, [](const Model& self, const AnyModel::Parameters& fitted,
                              const Eigen::VectorXd& coefficients, double area_variance) {
     return AnyModel::Parameters{

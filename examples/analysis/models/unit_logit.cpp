@@ -15,7 +15,8 @@ Prepared make_unit_logit(const UnitData& data, const Request& request) {
   const sa::UnitLogitOptions settings{
       .area_covariates = matrix_of(data.means, labels.areas.size(), labels),
       .wang_fuller_floor = request.wang_fuller_floor,
-      .min_area_variance = request.min_area_variance.value_or(0)};
+      .min_area_variance = request.min_area_variance.value_or(0),
+      .min_covariate_variance = array_of(request.min_covariate_variance)};
   const auto with = [&](const auto& distribution) {
     return prepare(sa::UnitLogit{units_of(data.units, labels), distribution, settings},
                    data.response);
@@ -68,7 +69,7 @@ ModelEntry unit_logit_entry() {
   return {"unit-logit",
           {"ml"},
           {"drop_missing", "case", "covariate_distribution", "extra", "population", "weights",
-           "wang_fuller_floor", "min_area_variance"},
+           "wang_fuller_floor", "min_area_variance", "min_covariate_variance"},
           factory<read_binary_units, make_unit_logit>(),
           settle_covariate_distribution,
           describe_unit_logit};

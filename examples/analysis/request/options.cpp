@@ -103,7 +103,9 @@ Group unit_options() {
       {SMALLAREA_OPTION(population), "The covariates of every unit."},
       column(SMALLAREA_OPTION(weights), "The rows' weights in the sample's distribution."),
       {SMALLAREA_OPTION(wang_fuller_floor), "Keep the variances above Wang and Fuller's floor."},
-      {SMALLAREA_OPTION(min_area_variance), "A floor of your own."}};
+      {SMALLAREA_OPTION(min_area_variance), "A floor of your own."},
+      {SMALLAREA_OPTION(min_covariate_variance),
+       "A floor for the variance of the area means of each covariate that varies within areas."}};
 }
 
 Group model_options() {
@@ -203,10 +205,23 @@ Group engine_options(bool study) {
       {SMALLAREA_OPTION(conditional),
        "The MSPE given each area's own data. The default engine is then telescoping."},
       choice(SMALLAREA_OPTION(jackknife_weights),
-             "Default: equal for jackknife, leverage for chen-lahiri.", {"equal", "leverage"}),
+             "Default: equal for jackknife, leverage for chen-lahiri.",
+             {"equal", "leverage", "precision"}),
+      {SMALLAREA_OPTION(chen_lahiri_repair),
+       "Where the result is not positive, put g3 in place of the bias term."},
+      {SMALLAREA_OPTION(both_g3), "Make both g3 terms depend on the area's data, and not one."},
+      {SMALLAREA_OPTION(no_bias_on_floor),
+       "A replicate whose variance is at its lower bound adds no bias term."},
+      {SMALLAREA_OPTION(paired),
+       "Pair each inner replicate with one at the estimate, from the same random numbers."},
+      {SMALLAREA_OPTION(sampling_kurtosis),
+       "Of the direct estimates' errors. Default: that of {errors}, so 3 for normal ones."_m},
       choice(SMALLAREA_OPTION(at_boundary), "The MSPE where the area variance is estimated at 0.",
              {"formula", "g2"}, "formula"),
-      count(SMALLAREA_OPTION(m1_draws), "Simulate M1 from this many draws.", 2),
+      count(SMALLAREA_OPTION(m1_draws),
+            "Simulate M1 from this many draws. Only lahiri-maiti does so where the model has its "
+            "own.",
+            2),
       choice(SMALLAREA_OPTION(directions), "The parameters that it moves. Default one.",
              {"one", "all"})};
 }

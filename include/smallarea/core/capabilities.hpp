@@ -27,6 +27,13 @@ struct LinearizationTerms {
   Eigen::ArrayXd m1_bias;            ///< What the bias of the variance components adds to g1.
 };
 
+/// How the targets depend on the variance parameters, which are the first ones of `to_vector`.
+struct VarianceSlopes {
+  ColumnMatrix root;        ///< L, where L L' is the covariance that g3 takes for their estimates.
+  ColumnMatrix m1;          ///< Derivatives, with a row a target and a column a parameter.
+  ColumnMatrix prediction;  ///< The same, with the coefficients held.
+};
+
 /// M1: the MSPE that the predictor would have if the parameters were known.
 template <class Model>
 concept HasM1 = requires(const Model& model, const detail::ParametersOf<Model>& parameters) {
@@ -46,6 +53,12 @@ concept HasLinearization =
       { model.linearization(parameters) } -> std::same_as<LinearizationTerms>;
     };
 
+template <class Model>
+concept HasVarianceSlopes = requires(const Model& model, const detail::DataOf<Model>& data,
+                                     const detail::ParametersOf<Model>& parameters) {
+  { model.variance_slopes(data, parameters) } -> std::same_as<VarianceSlopes>;
+};
+
 /// The fit without one area.
 template <class Model>
 concept HasDeleteOne = requires(const Model& model, const detail::DataOf<Model>& data,
@@ -59,6 +72,12 @@ concept HasDeleteOne = requires(const Model& model, const detail::DataOf<Model>&
 template <class Model>
 concept HasLeverage = requires(const Model& model) {
   { model.leverage() } -> std::convertible_to<Eigen::ArrayXd>;
+};
+
+/// The same in the regression that is weighted by the inverse sampling variances.
+template <class Model>
+concept HasPrecisionLeverage = requires(const Model& model) {
+  { model.precision_leverage() } -> std::convertible_to<Eigen::ArrayXd>;
 };
 
 /// The variance components fitted without one area, and the effect of their error.
@@ -119,6 +138,12 @@ concept HasMomentMatching = requires(const Model& model) {
   { model.moment_matching() } -> TwoLevelModel;
 };
 
+/// The same, for sampling errors whose kurtosis is given and not estimated.
+template <class Model>
+concept HasSamplingKurtosis = requires(const Model& model, double kurtosis) {
+  { model.moment_matching_given(kurtosis) } -> TwoLevelModel;
+};
+
 /// M1 of one target, for less than the cost of them all.
 template <class Model>
 concept HasTargetM1 =
@@ -144,6 +169,11 @@ concept HasAveraging = requires(const Model& model, const detail::DataOf<Model>&
   { model.averaged_quantiles(data, parameters, tail) } -> std::same_as<Quantiles>;
 };
 
+/// M1 is the model's own, or can be simulated. A predictor that averages over the parameters does
+/// not take them as known, so its error is no M1.
+template <class Model>
+concept HasAnyM1 = HasM1<Model> || !HasAveraging<Model>;
+
 /// Names the concepts above, so that an engine can list what it needs.
 enum class Capability : std::uint8_t {
   m1,
@@ -160,6 +190,10 @@ enum class Capability : std::uint8_t {
   target_m1,
   target_errors,
   averaging,
+  variance_slopes,
+  precision_leverage,
+  sampling_kurtosis,
+  any_m1,
 };
 
 template <class Model>
@@ -179,6 +213,10 @@ constexpr bool offers(Capability capability) {
     case Capability::target_m1: return HasTargetM1<Model>;
     case Capability::target_errors: return HasTargetErrors<Model>;
     case Capability::averaging: return HasAveraging<Model>;
+    case Capability::variance_slopes: return HasVarianceSlopes<Model>;
+    case Capability::precision_leverage: return HasPrecisionLeverage<Model>;
+    case Capability::sampling_kurtosis: return HasSamplingKurtosis<Model>;
+    case Capability::any_m1: return HasAnyM1<Model>;
   }
   return false;
 }
@@ -243,6 +281,14 @@ constexpr void explain_missing_capability() {
                 "This engine needs a model with target_errors(parameters, target, first, count).");
   static_assert(Missing != Capability::averaging,
                 "This engine needs a model with the estimator Bayes.");
+  static_assert(Missing != Capability::variance_slopes,
+                "This engine needs a model with variance_slopes(data, parameters).");
+  static_assert(Missing != Capability::precision_leverage,
+                "This engine needs a model with precision_leverage().");
+  static_assert(Missing != Capability::sampling_kurtosis,
+                "This engine needs a model with moment_matching_given(kurtosis).");
+  static_assert(Missing != Capability::any_m1,
+                "This engine needs a model whose predictor takes the parameters as known.");
 }
 
 }  // namespace detail

@@ -5,7 +5,7 @@
 
 #include <smallarea/core/capabilities.hpp>
 #include <smallarea/core/mspe.hpp>
-#include <smallarea/resampling/detail/means.hpp>
+#include <smallarea/engines/detail/m1_bootstrap.hpp>
 
 namespace smallarea {
 
@@ -14,23 +14,20 @@ namespace smallarea {
 struct ButarLahiri {
   Index replicates = detail::default_replicates;
   std::uint64_t seed = detail::default_seed;
+  /// For a model without an M1 of its own: the draws that simulate it, which the replicates share
+  /// out. Each gets at least two.
+  Index m1_draws = 0;
 
-  static constexpr std::array needs{Capability::m1};
+  static constexpr std::array needs{Capability::any_m1};
 
   template <class Model>
   [[nodiscard]] Mspe run(const Fit<Model>& fit, ExecutorRef executor) const {
-    const Eigen::ArrayXd m1 = fit.model().m1(fit.parameters());
-    const auto fill = [&](detail::ReplicateBlock<Model>& block, detail::Terms& terms) {
-      const auto& refits = block.run_first_level();
-      block.m1(refits.parameters, terms.bias);
-      detail::subtract(terms.bias, m1);
-      block.predict_observed(refits.parameters, terms.error);
-      detail::subtract(terms.error, fit.estimate());
-      terms.error = terms.error.square();
-      return refits.succeeded;
+    const auto m2 = [&](auto& block, const auto& refits, LaneArray& error) {
+      block.predict_observed(refits.parameters, error);
+      detail::subtract(error, fit.estimate());
+      error = error.square();
     };
-    return detail::replicate_means<true>(fit, {replicates, seed}, executor, fill)
-        .corrected(fit, m1);
+    return detail::m1_bootstrap(fit, {replicates, seed}, m1_draws, executor, m2);
   }
 };
 

@@ -70,6 +70,20 @@ inline Corrected correct(Correction correction, double x, double b, double areas
   return plain;
 }
 
+/// The lanes whose fit has a variance at its lower bound.
+template <class Parameters>
+LaneMask on_floor(const Refits<Parameters>& refits) {
+  LaneMask found{};
+  for_each_lane(refits.succeeded, [&](std::size_t lane) {
+    found[lane] = refits.estimates[lane].status == Status::boundary;
+  });
+  return found;
+}
+
+inline void clear_lanes(LaneArray& array, LaneMask which) {
+  for_each_lane(which, [&](std::size_t lane) { array.row(static_cast<Index>(lane)).setZero(); });
+}
+
 /// Runs a double bootstrap whose `fill` gives the first-level error and the estimate of its bias.
 template <class Model, class Fill>
 Mspe double_bootstrap(const Fit<Model>& fit, const Plan& plan, Correction correction,

@@ -17,6 +17,11 @@ struct DoubleBootstrap {
   Index inner_replicates = 10;  ///< For each replicate. More lower only the Monte Carlo error.
   std::uint64_t seed = detail::default_seed;
   Correction correction = Correction::h4;
+  /// A replicate whose variance is at its lower bound adds no bias term (Erciulescu and Fuller).
+  bool no_bias_on_floor = false;
+  /// Compares each inner replicate with one at the estimate from the same stream, and not with its
+  /// parent: Erciulescu and Fuller's (14). It doubles the inner fits, and lowers the noise.
+  bool paired = false;
 
   template <class Model>
   [[nodiscard]] Mspe run(const Fit<Model>& fit, ExecutorRef executor,
@@ -27,21 +32,30 @@ struct DoubleBootstrap {
       const auto& first = block.run_first_level();
       block.squared_error(terms.error);
 
+      const LaneMask idle = no_bias_on_floor ? detail::on_floor(first) : LaneMask{};
+      const LaneMask parents = first.succeeded & ~idle;
       LaneArray& inner_error = terms.spare(0);
       detail::simd::Pack count = 0.0;
       terms.bias.setZero();
-      for (std::uint32_t inner = 0; inner < inner_replicates; ++inner) {
-        const auto& second = block.run_second_level(first.parameters, detail::level::second + inner,
-                                                    first.succeeded);
+      for (std::uint32_t inner = 0; parents.any() && inner < inner_replicates; ++inner) {
+        const std::uint32_t level = detail::level::second + inner;
+        LaneMask fitted = block.run_second_level(first.parameters, level, parents).succeeded;
         block.squared_error(inner_error);
-        count += detail::add_lanes(terms.bias, inner_error, second.succeeded);
+        if (paired && fitted.any()) {
+          fitted = block.run_second_level(block.fitted(), level, fitted).succeeded;
+          block.squared_error(terms.spare(1));
+          inner_error -= terms.spare(1);
+        }
+        count += detail::add_lanes(terms.bias, inner_error, fitted);
       }
       detail::divide_lanes(terms.bias, count);
-      terms.bias -= terms.error;
-      return detail::simd::to_lanes(count > 0.0);
+      if (!paired) terms.bias -= terms.error;
+      detail::clear_lanes(terms.bias, idle);
+      return detail::simd::to_lanes(count > 0.0) | idle;
     };
-    return detail::double_bootstrap(fit, {replicates, seed, 1 + inner_replicates, conditional},
-                                    correction, executor, fill);
+    const Index fits_each = 1 + (paired ? 2 * inner_replicates : inner_replicates);
+    return detail::double_bootstrap(fit, {replicates, seed, fits_each, conditional}, correction,
+                                    executor, fill);
   }
 };
 

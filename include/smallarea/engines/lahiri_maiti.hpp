@@ -11,17 +11,12 @@
 #include <smallarea/core/mspe.hpp>
 #include <smallarea/engines/detail/m1_surface.hpp>
 #include <smallarea/engines/detail/perturbation.hpp>
+#include <smallarea/engines/directions.hpp>
 #include <smallarea/resampling/detail/means.hpp>
 
 #include <smallarea/detail/base/hide_macros.inc>
 
 namespace smallarea {
-
-/// Which parameters Lahiri-Maiti moves.
-enum class Directions : std::uint8_t {
-  one,  ///< The one that M1 depends on most.
-  all,  ///< All that M1 depends on enough, by equal shares.
-};
 
 /// Lahiri, Maiti, Katzoff and Parsons (2007): M1 at a parameter value that is moved so as to cancel
 /// M1's bias, plus the bootstrap estimate of M2. Being a value of M1, it is never negative.
@@ -59,19 +54,20 @@ struct LahiriMaiti {
 
     // Each area has a move of its own. An empty result says that none is admissible.
     const auto move = [&](Index target, Eigen::ArrayXd& moved_m1) {
-      const auto change = detail::perturbation(boot.spread, m1.slope.col(target), m1.value[target],
+      const auto change = detail::perturbation(boot.spread.gradient(m1.slope.col(target)),
+                                               boot.spread.deviation(), m1.value[target],
                                                bias[target], areas, directions == Directions::all);
-      const auto moved =
-          change && differentiable ? model.from_vector(centre + *change) : std::nullopt;
+      const auto moved = change && differentiable
+                             ? model.from_vector(centre + boot.spread.extended(*change))
+                             : std::nullopt;
       moved_m1.resize(moved ? 1 : 0);
       if (moved) moved_m1[0] = surface.at(*moved, target);
     };
     Mspe result = detail::exact_result(fit, m1.value + boot.m2);
     Eigen::ArrayXd gain = Eigen::ArrayXd::Zero(bias.size());
     const auto keep = [&](Index target, const Eigen::ArrayXd& moved_m1) {
-      // The move is meant to change M1 by the bias. Where M1 grows exponentially it can run away.
-      const bool admissible =
-          moved_m1.size() > 0 && moved_m1[0] <= 2 * (m1.value[target] + std::abs(bias[target]));
+      const bool admissible = moved_m1.size() > 0 &&
+                              detail::is_modest_move(m1.value[target], bias[target], moved_m1[0]);
       if (!admissible) {
         result.flags.set(target, Flag::uncorrected);
         return;

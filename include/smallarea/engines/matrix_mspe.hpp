@@ -6,10 +6,13 @@
 #include <smallarea/core/capabilities.hpp>
 #include <smallarea/core/fit.hpp>
 #include <smallarea/core/mspe.hpp>
+#include <smallarea/engines/area_specific.hpp>
 #include <smallarea/engines/conditional.hpp>
 #include <smallarea/engines/detail/deletions.hpp>
 #include <smallarea/engines/jackknife.hpp>
+#include <smallarea/engines/lahiri_maiti_analytic.hpp>
 #include <smallarea/engines/linearization.hpp>
+#include <smallarea/engines/lohr_rao_bootstrap.hpp>
 #include <smallarea/resampling/detail/products.hpp>
 
 #include <smallarea/detail/base/hide_macros.inc>
@@ -77,15 +80,17 @@ Correlations correlations(const Fit<Model>& fit, const Engine& engine, Index cho
     constexpr bool holds = std::same_as<Engine, Conditional<decltype(engine.engine)>>;
     return correlations < Held || holds > (fit, engine.engine, chosen, executor);
   } else if constexpr (requires { engine.replicates; }) {
-    static_assert(!Held || HasPosteriorCovariance<Model>,
+    constexpr bool held = Held || std::same_as<Engine, LohrRaoBootstrap>;
+    static_assert(!held || HasPosteriorCovariance<Model>,
                   "A conditional matrix MSPE needs a model with posterior_covariance(data, "
                   "parameters, area).");
     return bootstrap_correlations(
-        fit, {chosen > 0 ? chosen : engine.replicates, engine.seed, 1, Held}, executor);
+        fit, {chosen > 0 ? chosen : engine.replicates, engine.seed, 1, held}, executor);
   } else if constexpr (std::same_as<Engine, Jackknife> &&
                        requires { fit.model().m1_matrix(fit.parameters(), 0); }) {
     return jackknife_correlations(fit, engine.weights, executor);
-  } else if constexpr (std::same_as<Engine, Linearization> &&
+  } else if constexpr ((std::same_as<Engine, Linearization> || std::same_as<Engine, AreaSpecific> ||
+                        std::same_as<Engine, LahiriMaitiAnalytic>) &&
                        requires { fit.model().linearization_matrices(fit.parameters()); }) {
     return exact_correlations(fit.model().linearization_matrices(fit.parameters()));
   } else {

@@ -5,7 +5,7 @@
 
 #include <smallarea/core/capabilities.hpp>
 #include <smallarea/core/mspe.hpp>
-#include <smallarea/resampling/detail/means.hpp>
+#include <smallarea/engines/detail/posterior_bootstrap.hpp>
 
 namespace smallarea {
 
@@ -19,21 +19,7 @@ struct Sumca {
 
   template <class Model>
   [[nodiscard]] Mspe run(const Fit<Model>& fit, ExecutorRef executor) const {
-    // The bracket is split into M2 and a bias term, since only the latter may have to be dropped.
-    const auto fill = [](detail::ReplicateBlock<Model>& block, detail::Terms& terms) {
-      const auto& refits = block.run_first_level();
-      LaneArray& mean = terms.spare(0);
-      LaneArray& variance = terms.spare(1);
-      block.posterior(block.fitted(), mean, variance);
-      terms.error = (block.prediction() - mean).square();
-      terms.bias = -variance;
-      block.posterior(refits.parameters, mean, variance);
-      terms.bias += variance + (block.prediction() - mean).square();
-      return refits.succeeded;
-    };
-    const Posterior posterior = fit.model().posterior(fit.data(), fit.parameters());
-    return detail::replicate_means<true>(fit, {replicates, seed}, executor, fill)
-        .corrected(fit, posterior.variance + (fit.estimate() - posterior.mean).square());
+    return detail::posterior_bootstrap(fit, {replicates, seed}, executor);
   }
 };
 

@@ -173,6 +173,32 @@ class LinearMixed : public detail::NormalTargets<LinearMixed, MixedParameters> {
                       [&](const detail::MixedArea& area) { return area.m1_slope(shift); })};
   }
 
+  [[nodiscard]] VarianceSlopes variance_slopes(const Data& data,
+                                               const Parameters& parameters) const {
+    const detail::MixedInformation information(design(), parameters.variances);
+    const ColumnMatrix covariance =
+        detail::Cholesky(information.of_variances, detail::rank_pivot).inverse();
+    const ColumnMatrix zero = ColumnMatrix::Zero(design().targets(), covariance.cols());
+    VarianceSlopes result{detail::Cholesky(covariance, detail::rounding_pivot).root(), zero, zero};
+    const Eigen::VectorXd coordinates = coordinates_of(parameters);
+    for (Index index = 0; index < areas(); ++index) {
+      const detail::MixedArea area(design(), information.at, index);
+      const Eigen::VectorXd residuals = detail::tabulate(design().head(index), [&](Index row) {
+        const Index unit = design().grouping.first(index) + row;
+        return data.response[unit] - design().location(unit, coordinates);
+      });
+      const ColumnMatrix solved = detail::times(area.precision(), residuals);
+      const Index first = design().first_of(index);
+      const Index count = design().targets_of(index);
+      for (Index k = 0; const auto& slope : information.slopes) {
+        result.m1.block(first, k, count, 1) = area.m1_slope(slope).diagonal();
+        result.prediction.block(first, k++, count, 1) =
+            detail::times(area.weight_change(slope), solved);
+      }
+    }
+    return result;
+  }
+
   /// G1 + G2 + 2 G3 of each area.
   [[nodiscard]] std::vector<ColumnMatrix> linearization_matrices(
       const Parameters& parameters) const {

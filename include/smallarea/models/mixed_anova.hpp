@@ -154,6 +154,12 @@ class MixedAnova : public detail::NormalTargets<MixedAnova, MixedParameters> {
                                                      likelihood.ml_score())));
   }
 
+  [[nodiscard]] VarianceSlopes variance_slopes(const Data& data,
+                                               const Parameters& parameters) const {
+    return at(parameters.variances)
+        .slopes(data - design().design.locations(parameters.coefficients).head(design().units));
+  }
+
   /// The same model, fitted by the restricted likelihood times its variances.
   [[nodiscard]] MixedAnova adjusted() const {
     MixedAnova other = *this;

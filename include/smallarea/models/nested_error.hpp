@@ -236,6 +236,11 @@ class NestedError : public detail::NormalTargets<NestedError<Estimator>, NestedE
     return formulas(parameters).linearization(method_);
   }
 
+  [[nodiscard]] VarianceSlopes variance_slopes(const Data& data,
+                                               const Parameters& parameters) const {
+    return formulas(parameters).slopes(method_, data, coordinates_of(parameters));
+  }
+
   [[nodiscard]] Eigen::ArrayXd variance_error(const Parameters& parameters,
                                               const ColumnMatrix& covariance) const {
     return formulas(parameters).g3(covariance);

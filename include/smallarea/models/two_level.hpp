@@ -13,6 +13,7 @@
 #include <smallarea/core/summary.hpp>
 #include <smallarea/detail/base/require.hpp>
 #include <smallarea/models/detail/fay_herriot/formulas.hpp>
+#include <smallarea/models/detail/fay_herriot/moment_matched.hpp>
 #include <smallarea/models/detail/two_level/apply_to_all.hpp>
 #include <smallarea/models/detail/two_level/summary.hpp>
 #include <smallarea/models/detail/two_level/tuning.hpp>
@@ -183,16 +184,37 @@ class TwoLevel {
     }
   }
 
+  /// The same model without normality: it also estimates the area effects' kurtosis, and draws from
+  /// three-point distributions. The sampling errors keep the kurtosis of their density.
+  [[nodiscard]] detail::MomentMatched<TwoLevel> moment_matching() const
+    requires linear_mixed
+  {
+    return moment_matching_given(3 + detail::excess_kurtosis<Sampling>());
+  }
+  [[nodiscard]] detail::MomentMatched<TwoLevel> moment_matching_given(
+      double sampling_kurtosis) const
+    requires linear_mixed
+  {
+    return {*this, sampling_kurtosis};
+  }
+
   static void hold(Data& simulated, const Data& observed, Index area) {
     simulated[area] = observed[area];
   }
 
   [[nodiscard]] Eigen::ArrayXd leverage() const {
-    if constexpr (modelled) {
-      detail::require(map().curve_size() == 0, "weights",
-                      "a mean function has no leverages of its own; use equal weights");
-    }
+    require_leverages();
     return design().leverage();
+  }
+
+  /// An extra variance counts with the sampling variance, as it does in the fit.
+  [[nodiscard]] Eigen::ArrayXd precision_leverage() const
+    requires Additive<Sampling>
+  {
+    require_leverages();
+    Eigen::ArrayXd extra;
+    if constexpr (std::same_as<Linking, Normal>) extra = densities().linking.extra_variance;
+    return detail::FayHerriotFormulas(design(), sampling_variance(), 0, extra).leverage();
   }
 
   [[nodiscard]] Estimate<Parameters> estimate_without(const Data& data, Index area,
@@ -241,6 +263,13 @@ class TwoLevel {
     requires linear_mixed && std::same_as<Sampling, NormalErrors>
   {
     return formulas(parameters).linearization(estimator().method);
+  }
+
+  [[nodiscard]] VarianceSlopes variance_slopes(const Data& data, const Parameters& parameters) const
+    requires linear_mixed && std::same_as<Sampling, NormalErrors>
+  {
+    return formulas(parameters)
+        .slopes(estimator().method, data - design().locations(parameters.coefficients));
   }
 
   [[nodiscard]] static Eigen::VectorXd variance_components(const Parameters& parameters) {
@@ -327,6 +356,13 @@ class TwoLevel {
   [[nodiscard]] detail::FayHerriotFormulas formulas(const Parameters& parameters) const {
     return {design(), sampling_variance(), parameters.area_variance,
             densities().linking.extra_variance};
+  }
+
+  void require_leverages() const {
+    if constexpr (modelled) {
+      detail::require(map().curve_size() == 0, "weights",
+                      "a mean function has no leverages of its own; use equal weights");
+    }
   }
 
   static Data without(Data data, Index area) {

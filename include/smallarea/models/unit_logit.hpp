@@ -37,9 +37,16 @@ class UnitLogit {
   explicit UnitLogit(const Units& units, const Distribution& distribution = {},
                      const UnitLogitOptions& options = {})
       : design_(std::make_shared<const detail::LogitDesign>(units, distribution, options)),
-        method_{options.min_area_variance, options.wang_fuller_floor} {
+        method_{options.min_area_variance, options.wang_fuller_floor, false,
+                options.min_covariate_variance} {
     detail::require(method_.least_variance >= 0 && method_.least_variance <= 10,
                     "min_area_variance", "it must lie between 0 and 10");
+    const Eigen::ArrayXd& floors = method_.least_between;
+    detail::require(floors.size() == 0 || floors.size() == design().q(), "min_covariate_variance",
+                    "it needs one value for each covariate that varies within areas, and a "
+                    "distribution of the covariates that is estimated");
+    detail::require(floors.allFinite() && (floors >= 0).all(), "min_covariate_variance",
+                    "a variance must be finite, and not negative");
     const auto constant = [&](Index j) {
       const auto one_value = [&](Index area) {
         const auto values =

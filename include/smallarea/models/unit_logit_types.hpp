@@ -12,6 +12,9 @@ struct UnitLogitOptions {
   /// Keeps each between-area variance above half its standard error at 0 (Wang and Fuller 2003).
   bool wang_fuller_floor = false;
   double min_area_variance = 0;  ///< A floor of your own.
+  /// A fixed floor for the variance of each covariate's area means, in its own units squared. One
+  /// for each of `modelled_covariates()`, or none. An estimate below it is raised to it.
+  Eigen::ArrayXd min_covariate_variance{};
 };
 
 struct UnitLogitParameters {

@@ -22,6 +22,7 @@ class DeletionBlock {
   CompleteBatch<Model> batch;
   LaneParameters<Parameters> deleted{};
   LaneMask wanted{};
+  Index number = 0;  ///< Of lane 0's deletion, among all.
   simd::Pack weight = 0.0;
   LaneArray values;  ///< For the engine's own use.
 
@@ -64,18 +65,20 @@ class DeletionBlock {
   std::vector<Estimate<Parameters>> estimates_;
 };
 
-/// Adds up what `add(block, sums)` gives for each block of deletions, in a fixed order.
+/// Adds up what `add(block, sums)` gives for each block of deletions, in a fixed order. Each
+/// thread runs a copy of `add`.
 template <class Model, class Add>
 Eigen::ArrayXd sum_over_blocks(const Fit<Model>& fit, const std::vector<Deletion>& deletions,
                                Index size, ExecutorRef executor, const Add& add) {
   return sum_in_order(
       (std::ssize(deletions) + Index{lanes} - 1) / Index{lanes}, size, 8, executor, [&] {
-        return [&, block = std::make_shared<DeletionBlock<Model>>(fit)](Index number,
-                                                                        Eigen::ArrayXd& sums) {
+        return [&, own = add, block = std::make_shared<DeletionBlock<Model>>(fit)](
+                   Index number, Eigen::ArrayXd& sums) mutable {
           const std::size_t first = static_cast<std::size_t>(number) * lanes;
+          block->number = static_cast<Index>(first);
           block->fit_without(
               std::span(deletions).subspan(first, std::min(lanes, deletions.size() - first)));
-          add(*block, sums);
+          own(*block, sums);
         };
       });
 }

@@ -35,6 +35,12 @@ std::vector<Deletion> deletions(const Fit<Model>& fit, JackknifeWeights weights)
             "the model has no leverages; use equal weights");
     if constexpr (HasLeverage<Model>) share = fit.model().leverage();
   }
+  if (weights == JackknifeWeights::precision) {
+    require(has(fit.model(), Capability::precision_leverage), "weights",
+            "precision weights need one direct estimate an area, with its sampling variance; use "
+            "equal weights");
+    if constexpr (HasPrecisionLeverage<Model>) share = fit.model().precision_leverage();
+  }
   std::vector<Deletion> list;
   list.reserve(areas.size());
   for (const Index area : areas) list.push_back({area, std::max(0.0, 1 - share[area])});

@@ -54,6 +54,13 @@ class EstimatorSpread {
     return step;
   }
 
+  /// A change of the varying parameters, as one of the whole parameter vector.
+  [[nodiscard]] Eigen::VectorXd extended(const Eigen::VectorXd& change) const {
+    Eigen::VectorXd full = Eigen::VectorXd::Zero(parameters_);
+    for (Index k = 0; k < directions(); ++k) full[parameter(k)] = change[k];
+    return full;
+  }
+
   /// A change of the parameter vector, in the coordinates z.
   [[nodiscard]] Eigen::VectorXd whitened(const Eigen::VectorXd& change) const {
     return solve_lower(factor_, restricted(change));
@@ -109,12 +116,11 @@ inline std::optional<Stencil> make_stencil(const Eigen::VectorXd& centre,
 ///
 /// The guard lets a parameter move only if M1 depends on it enough. It compares the effect of one
 /// standard deviation with M1 itself, so it has no units. Empty if no parameter passes.
-inline std::optional<Eigen::VectorXd> perturbation(const EstimatorSpread& spread,
-                                                   const Eigen::VectorXd& slopes, double m1,
+inline std::optional<Eigen::VectorXd> perturbation(const Eigen::VectorXd& gradient,
+                                                   const Eigen::ArrayXd& deviation, double m1,
                                                    double bias, double areas, bool all_directions) {
-  if (spread.directions() == 0) return std::nullopt;
-  const Eigen::VectorXd gradient = spread.gradient(slopes);
-  const Eigen::ArrayXd effect = gradient.array().abs() * spread.deviation();
+  if (gradient.size() == 0) return std::nullopt;
+  const Eigen::ArrayXd effect = gradient.array().abs() * deviation;
   const double guard = m1 / (std::sqrt(areas) * std::pow(1 + std::log(areas), 2));
   Index strongest = 0;
   effect.maxCoeff(&strongest);
@@ -123,11 +129,15 @@ inline std::optional<Eigen::VectorXd> perturbation(const EstimatorSpread& spread
   });
   if (moving.empty()) return std::nullopt;
 
-  Eigen::VectorXd change = 0 * spread.direction(0);
-  for (const Index k : moving) {
-    change[spread.parameter(k)] = -bias / (gradient[k] * static_cast<double>(moving.size()));
-  }
+  Eigen::VectorXd change = Eigen::VectorXd::Zero(gradient.size());
+  for (const Index k : moving)
+    change[k] = -bias / (gradient[k] * static_cast<double>(moving.size()));
   return change;
+}
+
+/// A move is meant to change M1 by the bias. Where M1 grows exponentially it can run away.
+inline bool is_modest_move(double m1, double bias, double moved_m1) {
+  return moved_m1 <= 2 * (m1 + std::abs(bias));
 }
 
 }  // namespace smallarea::detail

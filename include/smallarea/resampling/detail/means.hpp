@@ -122,16 +122,17 @@ class Means {
 
 /// Averages terms over the plan's replicates, in memory that does not grow with their number.
 ///
-/// `fill(block, terms)` runs the block, writes the terms, and returns the lanes that count.
+/// `fill(block, terms)` runs the block, writes the terms, and returns the lanes that count. Each
+/// thread runs a copy of it.
 template <bool WithBias, class Model, class Fill>
 Means replicate_means(const Fit<Model>& fit, const Plan& plan, ExecutorRef executor,
                       const Fill& fill) {
   const Index size = fit.estimate().size();
   const auto make_adder = [&] {
-    return [&, terms = Terms{LaneArray::Zero(lanes, size),
-                             LaneArray::Zero(lanes, WithBias ? size : 0)}](
+    return [own = fill, terms = Terms{LaneArray::Zero(lanes, size),
+                                      LaneArray::Zero(lanes, WithBias ? size : 0)}](
                ReplicateBlock<Model>& block, TargetRange targets, Eigen::ArrayXd& sums) mutable {
-      const LaneMask counted = fill(block, terms);
+      const LaneMask counted = own(block, terms);
       Means::accumulate<WithBias>(terms, counted, targets, sums.data());
     };
   };

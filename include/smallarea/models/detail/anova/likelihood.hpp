@@ -102,7 +102,6 @@ class AnovaLikelihood {
                                                  const Vector& bias) const {
     const Eigen::ArrayXd zero = Eigen::ArrayXd::Zero(design_->targets());
     LinearizationTerms terms{zero, zero, zero, zero};
-    Matrix changes(design_->units, size());
     for (Index t = 0; t < design_->targets(); ++t) {
       const Vector own = design_->target_effects(t);
       const Vector doubt = v_.posterior_times(own);
@@ -115,11 +114,7 @@ class AnovaLikelihood {
       terms.coefficient_error[t] = quadratic_form(covariance_, gap.data());
       terms.m1_bias[t] = design_->scaled(missed, bias).dot(missed) +
                          (bias[design_->factors] * weights.squaredNorm());
-      // Each is V times a derivative of the weights.
-      for (Index k = 0; k < design_->factors; ++k)
-        changes.col(k) =
-            design_->spread(design_->scaled(missed, Vector::Unit(size(), k)), 0, design_->units);
-      changes.col(design_->factors) = -weights;
+      const Matrix changes = weight_changes(weights, missed);
       const Matrix mixed = times(changes, covariance);
       for (Index k = 0; k < size(); ++k)
         terms.variance_error[t] += v_.solve(changes.col(k)).dot(mixed.col(k));
@@ -127,7 +122,37 @@ class AnovaLikelihood {
     return terms;
   }
 
+  [[nodiscard]] VarianceSlopes slopes(const Vector& residuals) const {
+    const Matrix covariance = Cholesky(expected_information(), rank_pivot).inverse();
+    const Matrix zero = Matrix::Zero(design_->targets(), size());
+    VarianceSlopes result{Cholesky(covariance, rounding_pivot).root(), zero, zero};
+    const Vector solved = v_.solve(residuals);
+    for (Index t = 0; t < design_->targets(); ++t) {
+      const Vector own = design_->target_effects(t);
+      const Vector weights = design_->spread(v_.posterior_times(own), 0, design_->units);
+      const Vector missed = own - design_->totals(weights);
+      const Matrix changes = weight_changes(weights, missed);
+      for (Index k = 0; k < size(); ++k) {
+        result.m1(t, k) = k < design_->factors
+                              ? design_->scaled(missed, Vector::Unit(size(), k)).dot(missed)
+                              : weights.squaredNorm();
+        result.prediction(t, k) = changes.col(k).dot(solved);
+      }
+    }
+    return result;
+  }
+
  private:
+  /// Each column is V times a derivative of one target's weights.
+  [[nodiscard]] Matrix weight_changes(const Vector& weights, const Vector& missed) const {
+    Matrix changes(design_->units, size());
+    for (Index k = 0; k < design_->factors; ++k)
+      changes.col(k) =
+          design_->spread(design_->scaled(missed, Vector::Unit(size(), k)), 0, design_->units);
+    changes.col(design_->factors) = -weights;
+    return changes;
+  }
+
   [[nodiscard]] Index size() const { return design_->factors + 1; }
 
   const AnovaDesign* design_;

@@ -33,6 +33,9 @@ class FayHerriotFormulas {
   /// B^2 x'Qx, where Q is the covariance of the coefficients.
   [[nodiscard]] Eigen::ArrayXd g2() const { return b_.square() * synthetic_variance(); }
 
+  /// w x'Qx: each area's leverage in the regression that is weighted by w.
+  [[nodiscard]] Eigen::ArrayXd leverage() const { return w_ * synthetic_variance(); }
+
   /// B^2 w V, where V is the variance of the estimate of A.
   [[nodiscard]] Eigen::ArrayXd g3(double variance_of_a) const {
     return b_.square() * w_ * variance_of_a;
@@ -48,25 +51,26 @@ class FayHerriotFormulas {
     const auto m = static_cast<double>(design_->sampled().size());
     const double sum = w_.sum();
     const double squares = w_.square().sum();
-    // The asymptotic bias and variance of the estimate of A.
+    // The asymptotic bias of the estimate of A.
     double bias = 0;
-    double variance = 2 / squares;
     switch (method) {
-      case VarianceMethod::reml: break;
+      case VarianceMethod::reml:
+      case VarianceMethod::prasad_rao: break;
       case VarianceMethod::ml: bias = -(w_.square() * synthetic).sum() / squares; break;
-      case VarianceMethod::fay_herriot:
-        bias = 2 * ((m * squares / (sum * sum)) - 1) / sum;
-        variance = 2 * m / (sum * sum);
-        break;
-      case VarianceMethod::prasad_rao:
-        variance = 2 * known_.isNaN().select(0.0, (known_ + a_).square()).sum() / (m * m);
-        break;
+      case VarianceMethod::fay_herriot: bias = 2 * ((m * squares / (sum * sum)) - 1) / sum; break;
       case VarianceMethod::adjusted_reml: bias = 2 / (a_ * squares); break;
     }
     return {.m1 = m1_,
             .coefficient_error = b_.square() * synthetic,
-            .variance_error = g3(variance),
+            .variance_error = g3(variance_of(method)),
             .m1_bias = bias * b_.square()};
+  }
+
+  [[nodiscard]] VarianceSlopes slopes(VarianceMethod method,
+                                      const Eigen::ArrayXd& residuals) const {
+    const Eigen::ArrayXd m1 = b_.square();
+    const Eigen::ArrayXd prediction = residuals.isNaN().select(0.0, b_ * w_ * residuals);
+    return {ColumnMatrix::Constant(1, 1, std::sqrt(variance_of(method))), m1, prediction};
   }
 
   /// To first order each estimator solves sum c (r^2 - 1 / w) = 0, where c is w^2, w or 1. The
@@ -108,6 +112,15 @@ class FayHerriotFormulas {
   }
 
  private:
+  /// The asymptotic variance of the estimate of A.
+  [[nodiscard]] double variance_of(VarianceMethod method) const {
+    const auto m = static_cast<double>(design_->sampled().size());
+    if (method == VarianceMethod::fay_herriot) return 2 * m / (w_.sum() * w_.sum());
+    if (method == VarianceMethod::prasad_rao)
+      return 2 * known_.isNaN().select(0.0, (known_ + a_).square()).sum() / (m * m);
+    return 2 / w_.square().sum();
+  }
+
   /// x'Qx of every area.
   [[nodiscard]] Eigen::ArrayXd synthetic_variance() const {
     VarianceProfile profile(*design_, known_, Eigen::ArrayXd::Zero(w_.size()));

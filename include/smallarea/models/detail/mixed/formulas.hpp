@@ -41,17 +41,19 @@ class MixedArea {
     return sandwich(missed_, slope.effects) + slope.unit * times(weights_, weights_.transpose());
   }
 
+  /// A derivative of the weights, times the rows' covariance.
+  [[nodiscard]] Matrix weight_change(const Covariances& slope) const {
+    return times(times(missed_, slope.effects), z_.transpose()) - slope.unit * weights_;
+  }
+
   [[nodiscard]] Matrix g2(const Matrix& coordinate_covariance) const {
     return sandwich(target_x_ - times(weights_, x_), coordinate_covariance);
   }
 
   [[nodiscard]] Matrix g3(const std::vector<Covariances>& slopes, const Matrix& covariance) const {
-    // Each is a derivative of the weights, times the rows' covariance.
     std::vector<Matrix> changes;
     changes.reserve(slopes.size());
-    for (const Covariances& slope : slopes)
-      changes.emplace_back(times(times(missed_, slope.effects), z_.transpose()) -
-                           slope.unit * weights_);
+    for (const Covariances& slope : slopes) changes.push_back(weight_change(slope));
     Matrix total = Matrix::Zero(weights_.rows(), weights_.rows());
     for (Index k = 0; const Matrix& left : changes) {
       Matrix right = Matrix::Zero(left.rows(), left.cols());

@@ -54,12 +54,26 @@ class NestedFormulas {
     const ColumnMatrix covariance = covariance_of(method);
     const Eigen::VectorXd bias = times(covariance, mean_score(method));
     const auto m1_bias = [&](Index area) {
-      const double rest = (1 - design_->fraction[area]) / (1 + design_->size(area) * ratio_);
-      return unit_ * (rest * rest * (bias[0] + design_->size(area) * ratio_ * ratio_ * bias[1]) +
-                      design_->unseen[area] * bias[1]);
+      const auto [by_area, by_unit] = m1_gradient(area);
+      return unit_ * (by_area * bias[0] + by_unit * bias[1]);
     };
     return {each_area([&](Index area) { return unit_ * design_->m1(area, ratio_, 1.0); }), g2(),
             scaled_g3(covariance), each_area(m1_bias)};
+  }
+
+  [[nodiscard]] VarianceSlopes slopes(VarianceMethod method, const NestedErrorData& data,
+                                      const Eigen::VectorXd& coordinates) const {
+    const ColumnMatrix zero = ColumnMatrix::Zero(design_->areas(), 2);
+    VarianceSlopes result{unit_ * Cholesky(covariance_of(method)).root(), zero, zero};
+    for (Index area = 0; area < design_->areas(); ++area) {
+      const double residual =
+          design_->size(area) > 0 ? mean_residual(*design_, data, area, coordinates) / unit_ : 0;
+      for (std::size_t k = 0; k < 2; ++k) {
+        result.m1(area, static_cast<Index>(k)) = m1_gradient(area)[k];
+        result.prediction(area, static_cast<Index>(k)) = weight_gradient(area)[k] * residual;
+      }
+    }
+    return result;
   }
 
   [[nodiscard]] double area_variance_se(VarianceMethod method) const {
@@ -103,12 +117,22 @@ class NestedFormulas {
     return tabulate(design_->areas(), value);
   }
 
-  /// The variance of the weight on the area's own mean residual.
-  [[nodiscard]] double weight_variance(Index area, const ColumnMatrix& covariance) const {
+  /// By the area variance and the unit variance.
+  [[nodiscard]] std::array<double, 2> m1_gradient(Index area) const {
+    const double n = design_->size(area);
+    const double rest = (1 - design_->fraction[area]) / (1 + n * ratio_);
+    return {rest * rest, (rest * rest * n * ratio_ * ratio_) + design_->unseen[area]};
+  }
+
+  /// The same of the weight on the area's own mean residual.
+  [[nodiscard]] std::array<double, 2> weight_gradient(Index area) const {
     const double n = design_->size(area);
     const double slope = (1 - design_->fraction[area]) * n / (1 + n * ratio_) / (1 + n * ratio_);
-    const std::array gradient{slope, -ratio_ * slope};
-    return quadratic_form(covariance, gradient.data());
+    return {slope, -ratio_ * slope};
+  }
+
+  [[nodiscard]] double weight_variance(Index area, const ColumnMatrix& covariance) const {
+    return quadratic_form(covariance, weight_gradient(area).data());
   }
 
   [[nodiscard]] Eigen::ArrayXd scaled_g3(const ColumnMatrix& covariance) const {

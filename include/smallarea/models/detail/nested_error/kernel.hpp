@@ -9,18 +9,13 @@
 #include <smallarea/models/detail/nested_error/design.hpp>
 #include <smallarea/models/detail/nested_error/solver.hpp>
 #include <smallarea/models/detail/nested_error/statistics.hpp>
+#include <smallarea/models/detail/three_point.hpp>
 #include <smallarea/models/nested_error_types.hpp>
 #include <smallarea/random/detail/lane_stream.hpp>
 
 #include <smallarea/detail/base/hide_macros.inc>
 
 namespace smallarea::detail {
-
-/// Hall and Maiti's three points: variance 1 and the given kurtosis, from a uniform draw.
-inline simd::Pack three_point(const simd::Pack& uniform, const simd::Pack& kurtosis) {
-  const simd::Pack tail = 0.5 / kurtosis;
-  return select(uniform < tail, -sqrt(kurtosis), select(1.0 - uniform < tail, sqrt(kurtosis), 0.0));
-}
 
 /// The tuned batch of the nested-error model. It allocates nothing per replicate.
 ///

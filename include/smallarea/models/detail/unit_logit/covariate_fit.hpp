@@ -2,6 +2,7 @@
 
 #include <cmath>
 #include <span>
+#include <utility>
 #include <vector>
 
 #include <smallarea/core/batch.hpp>
@@ -22,10 +23,12 @@ class CovariateFit {
  public:
   using Pack = simd::Pack;
 
-  CovariateFit(const LogitDesign& design, bool wang_fuller, Index without)
+  CovariateFit(const LogitDesign& design, bool wang_fuller, Eigen::ArrayXd least_between,
+               Index without)
       : design_(&design),
         layout_(design.covariate_layout(without)),
         without_(without),
+        least_between_(std::move(least_between)),
         centre_(q()),
         means_(design.areas(), q()),
         squares_(q(), q()),
@@ -64,6 +67,13 @@ class CovariateFit {
     }
     if (q() > 1)
       for_each_lane(wanted, [&](std::size_t lane) { fit_jointly(lane, estimates[lane]); });
+    // A higher diagonal keeps the covariance positive semidefinite.
+    for_each_lane(wanted, [&](std::size_t lane) {
+      auto& between = estimates[lane].parameters.covariate_between;
+      for (Index k = 0; k < least_between_.size(); ++k) {
+        if (between(k, k) < least_between_[k]) between(k, k) = least_between_[k];
+      }
+    });
   }
 
  private:
@@ -132,6 +142,7 @@ class CovariateFit {
   const LogitDesign* design_;
   NestedLayout layout_;
   Index without_;
+  Eigen::ArrayXd least_between_;
   double floor_ = 0;  // Of the between covariance, as a multiple of the within covariance.
   simd::PackMatrix centre_;
   simd::PackMatrix means_;

@@ -22,7 +22,7 @@ class LogitKernel {
   LogitKernel(const LogitDesign& design, const LogitMethod& method, Index without = -1)
       : area_(design),
         response_fit_(design, method, without),
-        covariate_fit_(design, method.wang_fuller, without),
+        covariate_fit_(design, method.wang_fuller, method.least_between, without),
         design_(&design),
         data_(design) {}
 

@@ -24,7 +24,8 @@ namespace smallarea::detail {
 struct LogitMethod {
   double least_variance = 0;
   bool wang_fuller = false;
-  bool adjusted = false;  ///< Maximise the variance times the likelihood.
+  bool adjusted = false;           ///< Maximise the variance times the likelihood.
+  Eigen::ArrayXd least_between{};  ///< For each modelled covariate, or empty.
 };
 
 /// Why these units have no finite maximum likelihood estimate, if they have none.
