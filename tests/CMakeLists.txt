@@ -66,7 +66,9 @@ add_test_program(study_tests
 
 add_test_program(unit_level_tests
   detail/maximise_test.cpp
+  docs/unit_level_test.cpp
   models/nested_error_test.cpp
+  models/unit_counts_test.cpp
   models/unit_level_se_test.cpp
   models/unit_logit_test.cpp)
 

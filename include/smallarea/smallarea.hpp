@@ -15,6 +15,8 @@
 #include <smallarea/models/nested_error.hpp>
 #include <smallarea/models/random_slopes.hpp>
 #include <smallarea/models/rao_yu.hpp>
+#include <smallarea/models/unit_counts.hpp>
+#include <smallarea/models/unit_level.hpp>
 #include <smallarea/models/unit_logit.hpp>
 #include <smallarea/study/plan.hpp>
 #include <smallarea/study/result.hpp>

@@ -4,6 +4,7 @@
 
 #include <smallarea/models/mixed_anova.hpp>
 #include <smallarea/models/multinomial.hpp>
+#include <smallarea/sampling/poisson.hpp>
 
 #include "analysis/erasure/erase.hpp"
 #include "analysis/input/panel_data.hpp"
@@ -140,6 +141,26 @@ Example of_units(const std::string& name) {
           }};
 }
 
+Example of_unit_counts(const std::string& name) {
+  return {name, [=](std::uint64_t seed) {
+            const Rows rows(seed, 0, 6);
+            const auto areas = static_cast<std::size_t>(rows.areas);
+            analysis::UnitData data{
+                .labels = {.areas = std::vector<std::string>(areas), .covariates = {"", "x"}},
+                .units = {rows.area, rows.covariates()},
+                .others = {.covariates = std::vector<double>(2 * areas, 1)},
+                .means = std::vector<double>(2 * areas, 1)};
+            for (Index area = 0; area < rows.areas; ++area) data.others.area.push_back(area);
+            for (Index row = 0; row < std::ssize(rows.x); ++row) {
+              const double exposure = 3 * rows.spread(10, row, 7);
+              data.exposure.push_back(rows.unit * exposure);
+              data.response.push_back(sa::Poisson::draw_count(
+                  exposure * std::exp(rows.noisy(row, 1) / 2), sa::Draw{rows.stream, row, 8}));
+            }
+            return make_model(data, request_of(name, rows));
+          }};
+}
+
 analysis::Prepared mixed_anova(std::uint64_t seed) {
   const Rows rows(seed, 0, 6);
   const Index count = std::ssize(rows.x);
@@ -198,6 +219,8 @@ std::vector<Example> examples() {
           of_counts("poisson-gamma"),
           of_units("nested-error"),
           of_units("unit-logit"),
+          of_unit_counts("unit-poisson"),
+          of_unit_counts("unit-negative-binomial"),
           of_units("random-slopes"),
           of_panel("rao-yu"),
           {"mixed-anova", mixed_anova},

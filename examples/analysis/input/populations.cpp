@@ -154,13 +154,16 @@ std::vector<std::size_t> listed_areas(const View* areas, std::size_t count) {
 }  // namespace
 
 void read_populations(const Joined& sample, const AreaTable* table, const Terms& terms,
-                      const Task& task, UnitData& data) {
+                      const Task& task, bool linear, UnitData& data) {
   const auto areas = table != nullptr ? table->join({.ids = data.labels.areas}) : nullptr;
   const std::vector<std::size_t> listed = listed_areas(areas.get(), data.labels.areas.size());
   Populations populations(areas ? select_rows(*areas, listed) : nullptr, sample);
   populations.count = listed.size();
   const bool normal = task.covariate_distribution == "known" && !task.population;
-  const bool needed = normal || task.covariate_distribution.empty();
+  const bool needed = normal || linear;
+  const Message remedy = task.covariate_distribution.empty()
+                             ? "This model needs the rows of {population}."_m
+                             : "They need {covariate_distribution=known}."_m;
   if (areas) {
     mark_unlisted(*areas, data.labels);
     for (const char* argument :
@@ -180,8 +183,7 @@ void read_populations(const Joined& sample, const AreaTable* table, const Terms&
     } else if (!term.column.empty() && !std::isnan(means[0]) && !task.population &&
                varies_within_areas(sampled, data.units.area)) {
       data.labels.warnings.push_back("The means of " + quote(term.name) + " in " +
-                                     areas->table->title() +
-                                     " are not used. They need {covariate_distribution=known}."_m);
+                                     areas->table->title() + " are not used. " + remedy);
     }
     data.means.insert(data.means.end(), means.begin(), means.end());
     if (!normal) continue;

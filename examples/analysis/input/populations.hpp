@@ -8,8 +8,8 @@
 namespace analysis {
 
 /// Adds what the table of areas says of each population to `data`, which has its units. `table` may
-/// be null.
+/// be null. A `linear` model needs every mean.
 void read_populations(const Joined& sample, const AreaTable* table, const Terms& terms,
-                      const Task& task, UnitData& data);
+                      const Task& task, bool linear, UnitData& data);
 
 }  // namespace analysis

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <cstdint>
 #include <limits>
 #include <optional>
 #include <set>
@@ -20,9 +21,12 @@ namespace {
 
 constexpr double unknown = std::numeric_limits<double>::quiet_NaN();
 
+enum class Responses : std::uint8_t { numbers, binary, counts };
+
 std::vector<Needed> needed_columns(const Task& task, bool with_response) {
   std::vector<Needed> needed{{task.weights, option("weights")}};
   if (with_response) needed.push_back({task.response, option("response")});
+  if (with_response) needed.push_back({task.exposure, option("exposure")});
   for (const std::string& name : task.covariates) needed.push_back({name, option("covariates")});
   for (const std::string& name : task.factors) needed.push_back({name, option("factors")});
   return needed;
@@ -45,6 +49,53 @@ void require_binary(const Field& field, const std::vector<double>& response) {
       "Write 1 for a case, and 0 for any other unit, or name the value of a case in {case}."_m);
 }
 
+void require_whole_counts(const Field& field, const std::vector<double>& response) {
+  Faults faults;
+  for (std::size_t row = 0; row < response.size(); ++row) {
+    if (response[row] < 0 || response[row] != std::floor(response[row]))
+      faults.add(field.describe(row));
+  }
+  faults.refuse(field.title() + " must hold counts",
+                "A count is a whole number, 0 or more. For a rate, give its count and "
+                "{exposure}."_m);
+}
+
+/// Reads the exposures, if the request names them.
+void read_exposure(const Joined& rows, const Task& task, UnitData& data) {
+  if (task.exposure.empty()) {
+    if (rows.data->table->has("exposure") && !is_among("exposure", task.covariates)) {
+      data.labels.warnings.push_back(
+          "The column 'exposure' is not used. It needs {exposure=exposure}."_m);
+    }
+    return;
+  }
+  const Field field(rows.data, task.exposure, option("exposure"));
+  data.exposure = field.numbers();
+  Faults faults;
+  for (std::size_t row = 0; row < field.size(); ++row) {
+    if (data.exposure[row] <= 0) faults.add(field.describe(row));
+  }
+  faults.refuse(field.title() + " must hold positive exposures",
+                "A unit without any exposure says nothing of the rate: leave its row out.");
+  data.labels.places["exposure"] = field.title();
+}
+
+/// A table of means, or of the units outside the sample, would give another target.
+void warn_of_short_population(UnitData& data) {
+  std::vector<std::ptrdiff_t> spare(data.labels.areas.size());
+  for (const std::ptrdiff_t area : data.others.area) ++spare[static_cast<std::size_t>(area)];
+  for (const std::ptrdiff_t area : data.units.area) --spare[static_cast<std::size_t>(area)];
+  const auto count = std::ranges::count_if(spare, [](std::ptrdiff_t rows) { return rows < 0; });
+  if (count == 0) return;
+  data.labels.warnings.push_back("Areas with fewer rows in {population} than in the sample: "_m +
+                                 std::to_string(count) +
+                                 ". The target is the mean over those rows alone.");
+}
+
+double exposure_of(const UnitData& data, std::size_t unit) {
+  return data.exposure.empty() ? 1 : data.exposure[unit];
+}
+
 /// Numbers the areas, and lists them for the output: those of `ids` as they first appear.
 void set_areas(const std::vector<std::string>& ids, Labels& labels) {
   labels.areas = labels.ids = distinct(ids);
@@ -61,7 +112,7 @@ std::vector<double> sample_means(const UnitData& data) {
     const std::size_t row = data.labels.rows[static_cast<std::size_t>(data.units.area[unit])];
     const double weight = data.units.weights.empty() ? 1 : data.units.weights[unit];
     total[row] += weight * data.response[unit];
-    count[row] += weight;
+    count[row] += weight * exposure_of(data, unit);
   }
   for (std::size_t row = 0; row < total.size(); ++row) total[row] /= count[row];
   return total;
@@ -70,14 +121,18 @@ std::vector<double> sample_means(const UnitData& data) {
 std::vector<double> sample_errors(const UnitData& data) {
   std::vector<double> squares(data.labels.ids.size());
   std::vector<double> count(squares.size());
+  std::vector<double> exposure(squares.size());
   for (std::size_t unit = 0; unit < data.response.size(); ++unit) {
     const std::size_t row = data.labels.rows[static_cast<std::size_t>(data.units.area[unit])];
-    squares[row] += std::pow(data.response[unit] - data.labels.direct[row], 2);
+    squares[row] +=
+        std::pow(data.response[unit] - (data.labels.direct[row] * exposure_of(data, unit)), 2);
+    exposure[row] += exposure_of(data, unit);
     count[row] += 1;
   }
   for (std::size_t row = 0; row < count.size(); ++row)
-    squares[row] =
-        count[row] > 1 ? std::sqrt(squares[row] / count[row] / (count[row] - 1)) : unknown;
+    squares[row] = count[row] > 1
+                       ? std::sqrt(squares[row] * count[row] / (count[row] - 1)) / exposure[row]
+                       : unknown;
   return squares;
 }
 
@@ -115,7 +170,7 @@ void add_unlisted_units(const View& population, const Task& task, UnitData& data
   data.labels.unlisted.assign(ids.begin(), ids.end());
 }
 
-UnitData read_unit_rows(const Task& task, bool binary) {
+UnitData read_unit_rows(const Task& task, Responses kind) {
   RecordTables tables(task);
   const AreaTable* const listed = tables.listed.get();
   const Records sample = tables.read(tables.table, needed_columns(task, true), task);
@@ -141,7 +196,11 @@ UnitData read_unit_rows(const Task& task, bool binary) {
   }
 
   UnitData data{.response = read_response(response, task)};
-  if (binary) require_binary(response, data.response);
+  if (kind == Responses::binary) require_binary(response, data.response);
+  if (kind == Responses::counts) {
+    require_whole_counts(response, data.response);
+    read_exposure(sample.rows, task, data);
+  }
   Labels& labels = data.labels;
   set_areas(ids, labels);
   const Terms terms(sample.rows, task);
@@ -151,7 +210,7 @@ UnitData read_unit_rows(const Task& task, bool binary) {
     labels.places["population"] = labels.places["extra"] = others->rows.data->table->title();
     if (task.population) add_unlisted_units(*others->rows.data, task, data);
   }
-  read_populations(sample.rows, listed, terms, task, data);
+  read_populations(sample.rows, listed, terms, task, kind == Responses::numbers, data);
   labels.source = tables.table->title();
   labels.direct = sample_means(data);
   labels.direct_se = sample_errors(data);
@@ -164,8 +223,18 @@ UnitData read_unit_rows(const Task& task, bool binary) {
 
 }  // namespace
 
-UnitData read_units(const Task& task) { return read_unit_rows(task, false); }
+UnitData read_units(const Task& task) { return read_unit_rows(task, Responses::numbers); }
 
-UnitData read_binary_units(const Task& task) { return read_unit_rows(task, true); }
+UnitData read_binary_units(const Task& task) { return read_unit_rows(task, Responses::binary); }
+
+UnitData read_unit_counts(const Task& task) {
+  UnitData data = read_unit_rows(task, Responses::counts);
+  if (task.population) {
+    warn_of_short_population(data);
+  } else {
+    data.labels.places["population"] = "without {population}"_m;
+  }
+  return data;
+}
 
 }  // namespace analysis

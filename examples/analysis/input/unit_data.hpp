@@ -26,10 +26,13 @@ struct UnitData {
   std::vector<double> means{};
   std::vector<double> deviations{};
   std::vector<double> population_sizes{};
+  std::vector<double> exposure{};  ///< Of each unit.
 };
 
 UnitData read_units(const Task& task);
 /// The responses must be 0 or 1.
 UnitData read_binary_units(const Task& task);
+/// The responses must be counts.
+UnitData read_unit_counts(const Task& task);
 
 }  // namespace analysis

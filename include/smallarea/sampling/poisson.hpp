@@ -46,7 +46,11 @@ class Poisson {
   /// By inversion, so the count rises with the rate.
   template <class Source>
   [[nodiscard]] double draw(Index area, double rate, const Source& source) const {
-    const double mean = exposure_[area] * rate;
+    return draw_count(exposure_[area] * rate, source);
+  }
+
+  template <class Source>
+  [[nodiscard]] static double draw_count(double mean, const Source& source) {
     const double u = source.uniform();
     const auto ratio = [mean](double k) { return mean / (k + 1); };
     if (!std::isfinite(mean)) return mean;

@@ -32,6 +32,8 @@ struct Surface {
   /// The value and the gradient are separate approximations, which may disagree within this squared
   /// distance of a peak. There the gradient decides.
   double blur = 1e-6;
+  /// A step of this squared length may be the last, where Newton's method leaves about its square.
+  double last_step = 0;
 };
 
 struct Peak {
@@ -167,7 +169,7 @@ inline Peak maximise(const Surface& surface, Eigen::VectorXd start) {
     Eigen::VectorXd step = target - at;
     const double distance = quadratic_form(here.information, step.data());
     stalls += distance < climbing::stalled ? 1 : 0;
-    if (distance < climbing::arrived || stalls == climbing::most_stalls)
+    if (distance < climbing::arrived + surface.last_step || stalls == climbing::most_stalls)
       return peak_at(surface, target, here.value, on_boundary);
 
     const bool afresh =
