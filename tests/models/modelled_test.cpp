@@ -159,6 +159,15 @@ TEST(Modelled, HasAnMspeNearTheSimulatedTruth) {
   EXPECT_NEAR(claimed.mean(), errors.mean(), 4.5 * std::sqrt(noise(errors) + noise(claimed)));
 }
 
+TEST(Modelled, CountsAnExtraVarianceInItsPrecisionLeverages) {
+  const Areas a;
+  const sa::TwoLevel model{sa::NormalErrors{a.d},
+                           sa::Modelled{sa::Normal{Eigen::MatrixXd::Ones(m, 1), a.x}, a.in_z()},
+                           sa::MaximumLikelihood{}};
+  const ArrayXd weights = 1 / (a.d + a.x);
+  EXPECT_TRUE(close(model.precision_leverage(), weights / weights.sum(), 1e-12));
+}
+
 TEST(Modelled, NamesWhatItCannotUse) {
   Areas a;
   const auto fault = [&](const Eigen::MatrixXd& covariates, const auto& function) {

@@ -213,7 +213,7 @@ class TwoLevel {
   {
     require_leverages();
     Eigen::ArrayXd extra;
-    if constexpr (std::same_as<Linking, Normal>) extra = densities().linking.extra_variance;
+    if constexpr (std::derived_from<Linking, Normal>) extra = densities().linking.extra_variance;
     return detail::FayHerriotFormulas(design(), sampling_variance(), 0, extra).leverage();
   }
 
