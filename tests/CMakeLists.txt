@@ -74,10 +74,14 @@ add_test_program(unit_level_tests
 
 add_test_program(vector_tests
   detail/sparse_factor_test.cpp
+  docs/structures_test.cpp
+  models/area_structure_test.cpp
   models/linear_mixed_test.cpp
   models/mixed_anova_test.cpp
   models/multinomial_logits_test.cpp
   models/multinomial_test.cpp
+  models/multivariate_test.cpp
+  models/sparse_mixed_test.cpp
   models/vector_se_test.cpp)
 
 add_test_program(survey_tests

@@ -34,6 +34,7 @@ struct Request {
   std::string se{};
   std::string margin{};
   std::optional<double> margin_level{};
+  std::vector<std::string> covariances{};
   std::string zero_variance{};
   std::string trials{};
   std::string exposure{};

@@ -3,18 +3,22 @@
 // The whole library but MPI. A file compiles faster with only the headers that it needs.
 
 #include <smallarea/area_level.hpp>
+#include <smallarea/covariance/area_structure.hpp>
 #include <smallarea/covariance/autoregressive.hpp>
 #include <smallarea/covariance/diagonal.hpp>
 #include <smallarea/covariance/exchangeable.hpp>
+#include <smallarea/covariance/sparse_structure.hpp>
 #include <smallarea/covariance/structure.hpp>
 #include <smallarea/covariance/unstructured.hpp>
 #include <smallarea/models/bayesian.hpp>
 #include <smallarea/models/linear_mixed.hpp>
 #include <smallarea/models/mixed_anova.hpp>
 #include <smallarea/models/multinomial.hpp>
+#include <smallarea/models/multivariate_fay_herriot.hpp>
 #include <smallarea/models/nested_error.hpp>
 #include <smallarea/models/random_slopes.hpp>
 #include <smallarea/models/rao_yu.hpp>
+#include <smallarea/models/sparse_mixed.hpp>
 #include <smallarea/models/unit_counts.hpp>
 #include <smallarea/models/unit_level.hpp>
 #include <smallarea/models/unit_logit.hpp>

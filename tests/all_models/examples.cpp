@@ -4,12 +4,15 @@
 
 #include <smallarea/models/mixed_anova.hpp>
 #include <smallarea/models/multinomial.hpp>
+#include <smallarea/models/sparse_mixed.hpp>
 #include <smallarea/sampling/poisson.hpp>
 
 #include "analysis/erasure/erase.hpp"
+#include "analysis/input/outcome_data.hpp"
 #include "analysis/input/panel_data.hpp"
 #include "analysis/input/unit_data.hpp"
 #include "analysis/models/table.hpp"
+#include "support/sparse_structures.hpp"
 
 namespace test {
 namespace random_examples {
@@ -175,6 +178,46 @@ analysis::Prepared mixed_anova(std::uint64_t seed) {
   return {analysis::erase(sa::MixedAnova{units, targets}), {y}};
 }
 
+/// Random slopes in the areas, crossed with the units' places.
+analysis::Prepared sparse_mixed(std::uint64_t seed) {
+  const Rows rows(seed, 2, 6);
+  const Index count = std::ssize(rows.x);
+  Eigen::MatrixXd z = Eigen::MatrixXd::Zero(count, (2 * rows.areas) + 6);
+  Eigen::ArrayXd y(count);
+  for (Index row = 0; row < count; ++row) {
+    const auto at = static_cast<std::size_t>(row);
+    z(row, 2 * rows.area[at]) = z(row, (2 * rows.areas) + rows.place[at]) = 1;
+    z(row, (2 * rows.area[at]) + 1) = rows.x[at];
+    y[row] = rows.unit *
+             (rows.noisy(row, rows.spread(30, 0, 7)) + rows.stream.normal(rows.place[at], 6));
+  }
+  const Eigen::MatrixXd x = Eigen::MatrixXd::Map(rows.covariates().data(), count, 2);
+  const Eigen::MatrixXd targets = z.topRows(3);
+  return {analysis::erase(sa::SparseMixed{{x, z.sparseView()},
+                                          {x.topRows(3), targets.sparseView()},
+                                          PairsAndSingles{rows.areas, 6, count}}),
+          {y}};
+}
+
+/// Two outcomes, whose sampling errors have the correlation 0.6. One estimate is missing.
+analysis::Prepared multivariate(std::uint64_t seed) {
+  const Rows rows(seed, 1, 1, 8);
+  analysis::OutcomeData data{{{.outcome_names = {"a", "b"}}, {}, {}, rows.covariates()}};
+  for (Index row = 0; row < std::ssize(rows.x); ++row) {
+    const double a = rows.unit * 0.5 * rows.spread(10, row, 7);
+    const double b = 0.5 * rows.spread(10, row, 8);
+    const double shared = rows.stream.normal(row, 5);
+    data.response.push_back((rows.unit * rows.noisy(row, 0.7)) + (a * shared));
+    data.response.push_back(row == 1 ? sa::no_sample
+                                     : (0.5 * rows.noisy(row, 0)) + rows.stream.normal(row, 6) +
+                                           (b * (0.6 * shared + 0.8 * rows.stream.normal(row, 7))));
+    data.sampling_covariance.insert(
+        data.sampling_covariance.end(),
+        {a * a, 0.6 * a * b, 0.6 * a * b, row == 1 ? sa::no_sample : b * b});
+  }
+  return make_model(data, request_of("multivariate", rows));
+}
+
 template <class Linking>
 analysis::Prepared multinomial(std::uint64_t seed) {
   const Rows rows(seed, 1, 1);
@@ -223,7 +266,9 @@ std::vector<Example> examples() {
           of_unit_counts("unit-negative-binomial"),
           of_units("random-slopes"),
           of_panel("rao-yu"),
+          {"multivariate", multivariate},
           {"mixed-anova", mixed_anova},
+          {"sparse-mixed", sparse_mixed},
           {"dirichlet-multinomial", multinomial<sa::Dirichlet>},
           {"multinomial-logit-normal", multinomial<sa::JointLogitNormal>},
           of_estimates("fay-herriot, bayes", "fay-herriot, bayes", "normal"),

@@ -1,33 +1,10 @@
 # Makes vector.txt: fits by lme4 and metafor, and dense-matrix and brute-force values.
 suppressMessages({library(lme4); library(metafor)})
 source("tests/reference/write.R")
+source("tests/reference/linearization.R")
 put <- reference_writer("tests/reference/vector.txt")
 set.seed(6)
-trace <- function(a) sum(diag(a))
 tight <- lmerControl("bobyqa", optCtrl = list(rhoend = 1e-12))
-
-# Targets l beta + m u, for rows x beta + z u + e with the covariances g(s) and r(s).
-put_linearization <- function(name, s, y, x, z, l, m, g, r, ml) {
-  v <- function(s) z %*% g(s) %*% t(z) + r(s)
-  weights <- function(s) m %*% g(s) %*% t(z) %*% solve(v(s))
-  m1 <- function(s) (m - weights(s) %*% z) %*% g(s) %*% t(m)
-  slopes <- function(f) lapply(seq_along(s), function(k) {
-    h <- 1e-5 * abs(s[k]) * (seq_along(s) == k)
-    (f(s + h) - f(s - h)) / (2 * h[k])
-  })
-  p <- solve(v(s))
-  q <- solve(t(x) %*% p %*% x)
-  dv <- lapply(slopes(v), function(a) p %*% a)
-  spread <- solve(outer(seq_along(s), seq_along(s), Vectorize(function(a, b) trace(dv[[a]] %*% dv[[b]]) / 2)))
-  bias <- -ml * spread %*% sapply(dv, function(a) trace(q %*% t(x) %*% a %*% p %*% x)) / 2
-  gap <- l - weights(s) %*% x
-  total <- m1(s) + gap %*% q %*% t(gap)
-  dw <- slopes(weights)
-  for (a in seq_along(s)) for (b in seq_along(s)) total <- total + 2 * spread[a, b] * dw[[a]] %*% v(s) %*% t(dw[[b]])
-  put(paste0(name, "_estimate"), gap %*% q %*% t(x) %*% p %*% y + weights(s) %*% y)
-  put(paste0(name, "_mspe"), diag(total) - sapply(slopes(m1), diag) %*% bias)
-  total
-}
 
 # Random slopes, on lme4's sleepstudy with subjects of 1, 2 and 6 days, and one with none.
 d <- transform(sleepstudy, area = as.integer(Subject))

@@ -14,15 +14,21 @@ namespace analysis {
 
 namespace {
 
-Fact fact_of(const sa::NamedValue& parameter, const std::vector<std::string>& covariates) {
+Fact fact_of(const sa::NamedValue& parameter, const Labels& labels) {
   Fact fact{parameter.name, parameter.name, parameter.value};
   std::replace(fact.label.begin(), fact.label.end(), '_', ' ');
   fact.label[0] = static_cast<char>(fact.label[0] - 'a' + 'A');
-  for (const char* word = " of "; const sa::Index column : parameter.columns) {
-    const std::string& name = covariates[static_cast<std::size_t>(column)];
-    fact.key += ":" + name;
-    fact.label += std::exchange(word, " and ") + name;
-  }
+  const char* word = " of ";
+  const auto add = [&](const std::vector<sa::Index>& places,
+                       const std::vector<std::string>& names) {
+    for (const sa::Index place : places) {
+      const std::string& name = names[static_cast<std::size_t>(place)];
+      fact.key += ":" + name;
+      fact.label += std::exchange(word, " and ") + name;
+    }
+  };
+  add(parameter.columns, labels.covariates);
+  add(parameter.outcomes, labels.outcome_names);
   return fact;
 }
 
@@ -31,7 +37,8 @@ Fact fact_of(const sa::NamedValue& parameter, const std::vector<std::string>& co
 Result describe_fit(const Fitted& fitted) {
   const auto& [given, request, labels, fit, summary] = fitted;
   Result result{.warnings = labels.warnings};
-  result.subject = "The model " + request.model + ", fitted to the column '" +
+  result.subject = "The model " + request.model + ", fitted to the column" +
+                   (labels.outcome_names.size() > 1 ? "s '" : " '") +
                    (request.response.empty() ? "direct" : request.response) + "' of " +
                    labels.source;
   result.model.push_back({"model", "Model", request.model});
@@ -51,7 +58,7 @@ Result describe_fit(const Fitted& fitted) {
   if (summary.area_variance_se)
     result.fit.push_back({"area_variance_se", "Its standard error", *summary.area_variance_se});
   for (const sa::NamedValue& parameter : summary.other_parameters)
-    result.fit.push_back(fact_of(parameter, names));
+    result.fit.push_back(fact_of(parameter, labels));
   result.fit.push_back({"log_likelihood", "Log likelihood", summary.log_likelihood});
   if (summary.restricted_log_likelihood) {
     result.fit.push_back({"restricted_log_likelihood", "Restricted log likelihood",

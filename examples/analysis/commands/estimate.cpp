@@ -117,6 +117,7 @@ std::vector<Column> tabulate(const Labels& labels, const Request& request,
                               {"lower", column(predicted.interval.lower, direct)},
                               {"upper", column(predicted.interval.upper, direct)},
                               {"flags", flags}};
+  if (!labels.outcomes.empty()) columns.insert(columns.begin() + 1, {"outcome", labels.outcomes});
   if (!labels.periods.empty()) columns.insert(columns.begin() + 1, {"period", labels.periods});
   return columns;
 }

@@ -82,6 +82,7 @@ std::vector<Column> tabulate(const Labels& labels, const sa::StudyResult& found)
                          "cv",        "coverage",  "mean_width"};
   std::vector<std::string> areas;
   std::vector<std::string> periods;
+  std::vector<std::string> outcomes;
   std::vector<std::string> engines;
   std::array<std::vector<double>, names.size()> numbers;
 
@@ -97,6 +98,7 @@ std::vector<Column> tabulate(const Labels& labels, const sa::StudyResult& found)
     for (std::size_t engine = 0; engine < found.engines().size(); ++engine) {
       areas.push_back(labels.ids[row_of(target)]);
       if (!labels.periods.empty()) periods.push_back(labels.periods[row_of(target)]);
+      if (!labels.outcomes.empty()) outcomes.push_back(labels.outcomes[row_of(target)]);
       engines.push_back(found.engines()[engine]);
       const sa::Performance one = found.at(engine, target);
       const std::array values{one.true_mspe.value,
@@ -110,6 +112,7 @@ std::vector<Column> tabulate(const Labels& labels, const sa::StudyResult& found)
     }
   }
   std::vector<Column> columns{{"area", areas}, {"engine", engines}};
+  if (!outcomes.empty()) columns.insert(columns.begin() + 1, {"outcome", outcomes});
   if (!periods.empty()) columns.insert(columns.begin() + 1, {"period", periods});
   for (std::size_t k = 0; k < names.size(); ++k) columns.push_back({names[k], numbers[k]});
   return columns;

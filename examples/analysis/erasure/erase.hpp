@@ -111,14 +111,18 @@ Parameters revise([[maybe_unused]] const Model& model, Parameters parameters,
                   const Eigen::VectorXd& coefficients, double area_variance) {
   std::copy_n(coefficients.data(), parameters.coefficients.size(), parameters.coefficients.data());
   if constexpr (requires { model.covariance(parameters); }) {
-    // Random slopes keep their correlations with the intercept.
+    // Random slopes keep their correlations with the intercept, and outcomes with the first.
     Eigen::MatrixXd covariance = model.covariance(parameters);
     if (covariance(0, 0) == area_variance) return parameters;
     const double factor = covariance(0, 0) > 0 ? std::sqrt(area_variance / covariance(0, 0)) : 0;
     covariance.row(0) *= factor;
     covariance.col(0) *= factor;
     covariance(0, 0) = area_variance;
-    return model.parameters(coefficients, covariance, model.unit_variance(parameters));
+    if constexpr (requires { model.unit_variance(parameters); }) {
+      return model.parameters(coefficients, covariance, model.unit_variance(parameters));
+    } else {
+      return model.parameters(coefficients, covariance);
+    }
   } else if constexpr (requires { parameters.variances; }) {
     parameters.variances[0] = area_variance;
   } else if constexpr (requires { parameters.area_variance; }) {

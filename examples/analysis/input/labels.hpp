@@ -18,15 +18,17 @@ struct Labels {
   };
 
   Message source{};
-  /// For each row of the output: its area, its period if there are periods, and its direct
+  /// For each row of the output: its area, its period or outcome if there are any, and its direct
   /// estimate.
   std::vector<std::string> ids{};
   std::vector<std::string> periods{};
+  std::vector<std::string> outcomes{};
   std::vector<double> direct{};
   std::vector<double> direct_se{};  ///< For units, as if they were a simple random sample.
   /// The output's row of each of the model's targets. The other rows are known exactly.
   std::vector<std::size_t> rows{};
-  std::vector<std::string> areas{};  ///< The id of each of the model's areas.
+  std::vector<std::string> outcome_names{};  ///< In the order of the model.
+  std::vector<std::string> areas{};          ///< The id of each of the model's areas.
   /// Areas that serve the fit alone. Their rows are taken out of the finished result.
   std::vector<std::string> unlisted{};
   std::vector<std::string> covariates{};

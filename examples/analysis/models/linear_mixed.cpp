@@ -1,9 +1,11 @@
 #include <algorithm>
 
+#include <smallarea/models/multivariate_fay_herriot.hpp>
 #include <smallarea/models/random_slopes.hpp>
 #include <smallarea/models/rao_yu.hpp>
 
 #include "analysis/erasure/erase.hpp"
+#include "analysis/input/outcome_data.hpp"
 #include "analysis/input/panel_data.hpp"
 #include "analysis/models/bayes.hpp"
 #include "analysis/models/convert.hpp"
@@ -34,6 +36,27 @@ Prepared make_rao_yu(const PanelData& data, const Request& request) {
   return prepare_as_asked(sa::RaoYu{panel, normal_theory(request.fit)}, data.response, request);
 }
 
+Prepared make_multivariate(const OutcomeData& data, const Request& request) {
+  const sa::Index count = std::ssize(data.labels.outcome_names);
+  const sa::Index areas = std::ssize(data.response) / count;
+  std::vector<sa::ColumnMatrix> known;
+  known.reserve(static_cast<std::size_t>(areas));
+  for (sa::Index area = 0; area < areas; ++area)
+    known.emplace_back(sa::ColumnMatrix::Map(
+        data.sampling_covariance.data() + (area * count * count), count, count));
+  const sa::ColumnMatrix covariates =
+      sa::ColumnMatrix::Map(data.covariates.data(), areas, std::ssize(data.covariates) / areas);
+  return prepare(sa::MultivariateFayHerriot{covariates, known, normal_theory(request.fit)},
+                 data.response);
+}
+
+void settle_multivariate(Request& request) {
+  if (request.zero_variance == "exact")
+    throw Refusal(
+        "{zero_variance=exact} is not for multivariate, which needs a positive definite sampling "
+        "covariance"_m);
+}
+
 void settle_slopes(Request& request) {
   if (request.slopes.empty())
     throw Refusal("random-slopes needs {slopes}. Without any, the model is nested-error."_m);
@@ -57,6 +80,14 @@ ModelEntry rao_yu_entry() {
           {"reml", "ml", "adjusted-reml", "bayes"},
           {"variance", "se", "margin", "zero_variance", "period"},
           factory<read_panel, make_rao_yu>()};
+}
+
+ModelEntry multivariate_entry() {
+  return {"multivariate",
+          {"reml", "ml", "adjusted-reml"},
+          {"variance", "se", "margin", "zero_variance", "covariances"},
+          factory<read_outcomes, make_multivariate>(),
+          settle_multivariate};
 }
 
 }  // namespace analysis

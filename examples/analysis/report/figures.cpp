@@ -5,6 +5,8 @@
 #include <limits>
 #include <numbers>
 #include <numeric>
+#include <type_traits>
+#include <utility>
 
 #include <boost/math/special_functions/erf.hpp>
 
@@ -27,12 +29,30 @@ std::vector<std::size_t> ranked(const std::vector<double>& values) {
 
 std::vector<std::string> row_labels(const Result& result) {
   std::vector<std::string> labels = result.text("area");
-  const std::vector<std::string>& periods = result.text("period");
-  for (std::size_t row = 0; row < periods.size(); ++row) labels[row] += ", " + periods[row];
+  for (const char* name : {"period", "outcome"}) {
+    const std::vector<std::string>& cells = result.text(name);
+    for (std::size_t row = 0; row < cells.size(); ++row) labels[row] += ", " + cells[row];
+  }
   return labels;
 }
 
-std::string estimates_chart(const Result& result, const std::vector<std::string>& labels) {
+/// The rows of one outcome.
+Result only(const Result& result, const std::string& outcome) {
+  const std::vector<std::string>& outcomes = result.text("outcome");
+  const auto filter = [&](auto& cells) {
+    std::remove_reference_t<decltype(cells)> kept;
+    for (std::size_t row = 0; row < cells.size(); ++row) {
+      if (outcomes[row] == outcome) kept.push_back(cells[row]);
+    }
+    cells = std::move(kept);
+  };
+  Result part{.columns = result.columns, .diagnostics = result.diagnostics};
+  for (Column& column : part.columns) std::visit(filter, column.cells);
+  for (Column& column : part.diagnostics) std::visit(filter, column.cells);
+  return part;
+}
+
+Chart estimates_chart(const Result& result, const std::vector<std::string>& labels) {
   Chart chart{"Estimates",
               "Each area's estimate with its prediction interval, beside the direct estimate from "
               "its own sample alone.",
@@ -45,10 +65,10 @@ std::string estimates_chart(const Result& result, const std::vector<std::string>
     chart.series[1].points.push_back({rank++, result.numbers("estimate")[row], labels[row],
                                       result.numbers("lower")[row], result.numbers("upper")[row]});
   }
-  return chart.html();
+  return chart;
 }
 
-std::string cv_chart(const Result& result, const std::vector<std::string>& labels) {
+Chart cv_chart(const Result& result, const std::vector<std::string>& labels) {
   Chart chart{"CV before and after",
               "The root mean squared error as a percentage of the estimate. Lower is better. "
               "Values above 200% are drawn at 200%.",
@@ -62,7 +82,7 @@ std::string cv_chart(const Result& result, const std::vector<std::string>& label
     chart.series[1].points.push_back(
         {rank++, std::min(100 * result.numbers("cv")[row], 200.0), labels[row]});
   }
-  return chart.html();
+  return chart;
 }
 
 Chart scatter(Chart chart, const std::vector<double>& x, const std::vector<double>& y,
@@ -73,16 +93,7 @@ Chart scatter(Chart chart, const std::vector<double>& x, const std::vector<doubl
   return chart;
 }
 
-}  // namespace
-
-double median(std::vector<double> values) {
-  std::erase_if(values, [](double value) { return !std::isfinite(value); });
-  if (values.empty()) return std::numeric_limits<double>::quiet_NaN();
-  std::sort(values.begin(), values.end());
-  return (values[(values.size() - 1) / 2] + values[values.size() / 2]) / 2;
-}
-
-std::string estimate_figures(const Result& result) {
+std::string charts_of(const Result& result, const std::string& title_end) {
   const std::vector<std::string> labels = row_labels(result);
   const std::vector<double>& residuals = result.numbers("residual");
   const std::vector<std::size_t> order = ranked(residuals);
@@ -112,8 +123,33 @@ std::string estimate_figures(const Result& result) {
                {},
                {{0, 1}}},
               scores, residuals, labels);
-  return estimates_chart(result, labels) + cv_chart(result, labels) + shrinkage.html() +
-         spread.html() + quantiles.html();
+  std::string all;
+  for (Chart chart :
+       {estimates_chart(result, labels), cv_chart(result, labels), shrinkage, spread, quantiles}) {
+    chart.title += title_end;
+    all += chart.html();
+  }
+  return all;
+}
+
+}  // namespace
+
+double median(std::vector<double> values) {
+  std::erase_if(values, [](double value) { return !std::isfinite(value); });
+  if (values.empty()) return std::numeric_limits<double>::quiet_NaN();
+  std::sort(values.begin(), values.end());
+  return (values[(values.size() - 1) / 2] + values[values.size() / 2]) / 2;
+}
+
+std::string estimate_figures(const Result& result) {
+  const std::vector<std::string>& outcomes = result.text("outcome");
+  if (outcomes.empty()) return charts_of(result, "");
+  // Outcomes may have different units, so none share an axis. The first area lists them all.
+  std::string all;
+  const std::vector<std::string>& areas = result.text("area");
+  for (std::size_t row = 0; row < areas.size() && areas[row] == areas[0]; ++row)
+    all += charts_of(only(result, outcomes[row]), ": " + outcomes[row]);
+  return all;
 }
 
 std::string study_figures(const Result& result) {

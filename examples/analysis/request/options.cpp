@@ -64,7 +64,8 @@ Group data_options() {
           "The areas' ids, in one column or several. Default: the column 'area', else row numbers.",
           "area"),
       column(SMALLAREA_OPTION(response),
-             "The direct estimates, counts or units' values. Default: the column 'direct'.",
+             "The direct estimates, counts or units' values. Default: the column 'direct'.\n"
+             "For multivariate a list, as their variances are then.",
              "direct"),
       column(SMALLAREA_OPTION(variance), "Their variances. Default: the column 'variance'.",
              "variance"),
@@ -73,6 +74,8 @@ Group data_options() {
       with({SMALLAREA_OPTION(margin_level), "The confidence level of the margins. Default 0.95.",
             Kind::level},
            &Option::needs, "margin"),
+      {SMALLAREA_OPTION(covariances),
+       "The sampling covariances of pairs of responses, as y1:y2=COLUMN. Others are 0."},
       choice(SMALLAREA_OPTION(zero_variance), "For a response whose variance is 0 or missing.",
              {"error", "unsampled", "exact"}, "error"),
       column(SMALLAREA_OPTION(trials), "The trials, where the response counts cases."),
@@ -397,6 +400,11 @@ std::vector<std::string> named_columns(const std::string& command, const Request
       const auto& list = request.*std::get<std::vector<std::string> Request::*>(one.member);
       names.insert(names.end(), list.begin(), list.end());
     }
+  }
+  if (request.model != "multivariate") return names;
+  for (const std::string& list : {request.response, request.variance, request.se, request.margin}) {
+    const std::vector<std::string> parts = split(list);
+    if (parts.size() > 1) names.insert(names.end(), parts.begin(), parts.end());
   }
   return names;
 }

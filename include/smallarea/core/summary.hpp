@@ -12,7 +12,8 @@ namespace smallarea {
 struct NamedValue {
   std::string name;
   double value = 0;
-  std::vector<Index> columns{};  ///< The covariates that it is about, if any.
+  std::vector<Index> columns{};   ///< The covariates that it is about, if any.
+  std::vector<Index> outcomes{};  ///< The same, of the outcomes of a multivariate model.
 };
 
 /// What a statistician reads to judge a fit. An unsampled area's residuals are

@@ -21,19 +21,26 @@ struct Covariances {
   double unit = 0;
 };
 
-/// How the covariances of a `LinearMixed` model depend on its variance parameters.
+/// What every kind of covariance structure says of its parameters.
 ///
-/// `slope(variances, k)` is the derivative by parameter k. `starts(scale)` gives points inside the
-/// domain from which the fit climbs, for data whose residuals have the variance `scale`; the data
-/// must identify the parameters at the first.
+/// `starts(scale)` gives points inside the domain from which the fit climbs, for data whose
+/// residuals have the variance `scale`; the data must identify the parameters at the first.
 template <class Structure>
-concept CovarianceStructure =
-    requires(const Structure& structure, const Eigen::VectorXd& variances, Index k, double scale) {
-      { structure.covariances(variances) } -> std::same_as<Covariances>;
-      { structure.slope(variances, k) } -> std::same_as<Covariances>;
+concept VarianceParameters =
+    requires(const Structure& structure, const Eigen::VectorXd& variances, double scale) {
       { structure.domain() } -> std::same_as<Domain>;
       { structure.starts(scale) } -> std::same_as<std::vector<Eigen::VectorXd>>;
       { structure.describe(variances) } -> std::same_as<std::vector<NamedValue>>;
+    };
+
+/// How the covariances of a `LinearMixed` model depend on its variance parameters, if all its areas
+/// share them. `slope(variances, k)` is the derivative by parameter k.
+template <class Structure>
+concept CovarianceStructure =
+    VarianceParameters<Structure> &&
+    requires(const Structure& structure, const Eigen::VectorXd& variances, Index k) {
+      { structure.covariances(variances) } -> std::same_as<Covariances>;
+      { structure.slope(variances, k) } -> std::same_as<Covariances>;
     };
 
 }  // namespace smallarea

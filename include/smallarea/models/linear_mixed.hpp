@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <functional>
 #include <memory>
 #include <optional>
 #include <utility>
@@ -10,6 +11,7 @@
 #include <smallarea/core/capabilities.hpp>
 #include <smallarea/core/model.hpp>
 #include <smallarea/core/summary.hpp>
+#include <smallarea/covariance/area_structure.hpp>
 #include <smallarea/covariance/structure.hpp>
 #include <smallarea/detail/algebra/arrays.hpp>
 #include <smallarea/detail/optimise/maximise.hpp>
@@ -32,7 +34,8 @@ class LinearMixed : public detail::NormalTargets<LinearMixed, MixedParameters> {
   using Parameters = MixedParameters;
 
   /// The estimator is `Reml`, `Ml` or `AdjustedReml`.
-  template <CovarianceStructure Structure>
+  template <class Structure>
+    requires CovarianceStructure<Structure> || AreaStructure<Structure>
   LinearMixed(const MixedRows& rows, const Structure& structure, const NormalTheory& estimator = {})
       : LinearMixed(rows, structure, estimator, "") {}
 
@@ -52,7 +55,7 @@ class LinearMixed : public detail::NormalTargets<LinearMixed, MixedParameters> {
 
   void check(const Data& data) const {
     detail::require_size(data.response.size(), design().grouping.units(), "data", "values");
-    if (!design().rotated) return;
+    if (design().has_known) return;
     const detail::MixedLikelihood residuals(design(), data.response,
                                             detail::times(design().rows, data.response), false);
     detail::require_variation(residuals.unexplained_squares(), data.response);
@@ -60,8 +63,8 @@ class LinearMixed : public detail::NormalTargets<LinearMixed, MixedParameters> {
 
   [[nodiscard]] Sample<Data> simulate(const Parameters& parameters, const Stream& stream) const {
     const Eigen::VectorXd coordinates = coordinates_of(parameters);
-    const Covariances at = covariances(parameters);
-    const detail::Cholesky factors(at.effects, detail::rounding_pivot);
+    const detail::AllCovariances at = covariances(parameters);
+    detail::Cholesky factors(at.effects, detail::rounding_pivot);
     const Index q = design().q();
     ColumnMatrix effects = ColumnMatrix::Zero(q, areas());
     Data data{Eigen::ArrayXd(design().grouping.units())};
@@ -70,11 +73,12 @@ class LinearMixed : public detail::NormalTargets<LinearMixed, MixedParameters> {
       normals.resize(std::max(normals.size(), q + design().grouping.size(area)));
       stream.normals(area,
                      {normals.data(), static_cast<std::size_t>(q + design().grouping.size(area))});
+      if (!at.own.empty()) factors.factor(at.effects_of(area), detail::rounding_pivot);
       for (Index j = 0; j < q; ++j) effects.col(area) += normals[j] * factors.root().col(j);
+      make_errors(at, area, normals.data() + q);
       for (Index unit = design().grouping.first(area), slot = q; unit < design().grouping.end(area);
            ++unit) {
-        data.response[unit] = design().location(unit, coordinates) +
-                              (std::sqrt(design().known[unit] + at.unit) * normals[slot++]);
+        data.response[unit] = design().location(unit, coordinates) + normals[slot++];
         for (Index j = 0; j < q; ++j)
           data.response[unit] += design().effects(unit, j) * effects(j, area);
       }
@@ -106,7 +110,7 @@ class LinearMixed : public detail::NormalTargets<LinearMixed, MixedParameters> {
 
   /// M1 of each pair of an area's targets.
   [[nodiscard]] ColumnMatrix m1_matrix(const Parameters& parameters, Index area) const {
-    const Covariances at = covariances(parameters);
+    const detail::AllCovariances at = covariances(parameters);
     return detail::MixedArea(design(), at, area).m1(at);
   }
 
@@ -121,7 +125,7 @@ class LinearMixed : public detail::NormalTargets<LinearMixed, MixedParameters> {
   }
 
   [[nodiscard]] Eigen::ArrayXd m1(const Parameters& parameters) const {
-    const Covariances at = covariances(parameters);
+    const detail::AllCovariances at = covariances(parameters);
     return diagonals(at, [&](const detail::MixedArea& area) { return area.m1(at); }).max(0);
   }
 
@@ -131,12 +135,12 @@ class LinearMixed : public detail::NormalTargets<LinearMixed, MixedParameters> {
 
   /// The targets' means and variances before any data are seen.
   [[nodiscard]] Posterior linking(const Parameters& parameters) const {
-    const ColumnMatrix effects = covariances(parameters).effects;
+    const detail::AllCovariances at = covariances(parameters);
     const ColumnMatrix rows = design().target_effects.transpose();
     return {design().target_values(coordinates_of(parameters),
                                    ColumnMatrix::Zero(design().q(), areas())),
             detail::tabulate(rows.cols(), [&](Index t) {
-              return std::max(detail::quadratic_form(effects, &rows(0, t)), 0.0);
+              return std::max(detail::quadratic_form(at.effects_of(area_of(t)), &rows(0, t)), 0.0);
             })};
   }
 
@@ -155,11 +159,7 @@ class LinearMixed : public detail::NormalTargets<LinearMixed, MixedParameters> {
     const Eigen::VectorXd bias =
         detail::times(covariance, detail::mean_score(method_, design().structure.domain,
                                                      parameters.variances, information.ml_score));
-    Covariances shift{ColumnMatrix::Zero(design().q(), design().q())};
-    for (Index k = 0; const Covariances& slope : information.slopes) {
-      shift.effects += bias[k] * slope.effects;
-      shift.unit += bias[k++] * slope.unit;
-    }
+    const detail::AllCovariances shift = detail::combined(information.slopes, bias);
     return {m1(parameters),
             diagonals(information.at,
                       [&](const detail::MixedArea& area) {
@@ -254,7 +254,8 @@ class LinearMixed : public detail::NormalTargets<LinearMixed, MixedParameters> {
                     values.at(0).value,
                     {values.begin() + 1, values.end()}};
     detail::set_area_variance_se(
-        summary, information.area_variance_se(design().structure, parameters.variances));
+        summary, detail::first_value_se(design().structure.describe, parameters.variances,
+                                        information.of_variances));
     detail::describe_targets(predict(data, parameters), linking(parameters), m1(parameters),
                              summary);
     detail::set_log_likelihood(summary, log_likelihood(false),
@@ -267,21 +268,21 @@ class LinearMixed : public detail::NormalTargets<LinearMixed, MixedParameters> {
   [[nodiscard]] const detail::MixedDesign& design() const { return *design_; }
 
  private:
+  friend class MultivariateFayHerriot;
   friend class RandomSlopes;
   friend class RaoYu;
 
   /// `advice` ends the error for rows that cannot identify the structure.
-  template <CovarianceStructure Structure>
+  template <class Structure>
   LinearMixed(const MixedRows& rows, const Structure& structure, const NormalTheory& estimator,
               const std::string& advice)
-      : design_(
-            std::make_shared<const detail::MixedDesign>(rows, detail::AnyStructure::of(structure))),
+      : design_(std::make_shared<const detail::MixedDesign>(rows, structure)),
         method_(estimator.method) {
     detail::require_likelihood(method_);
     const Eigen::VectorXd start =
-        structure.starts(design().rotated ? 1 : design().known.mean()).at(0);
-    detail::require_size(structure.covariances(start).effects.rows(), design().q(), "structure",
-                         "effects");
+        structure.starts(design().has_known ? design().known.mean() : 1).at(0);
+    detail::require_size(design().structure.covariances(start).effects_of(0).rows(), design().q(),
+                         "structure", "effects");
     if (detail::MixedInformation(design(), start).identified()) return;
     throw InvalidArgument({"covariates",
                            "these rows cannot identify the covariance structure: its variances "
@@ -292,13 +293,32 @@ class LinearMixed : public detail::NormalTargets<LinearMixed, MixedParameters> {
   [[nodiscard]] Eigen::VectorXd coordinates_of(const Parameters& parameters) const {
     return design().design.to_basis(parameters.coefficients);
   }
-  [[nodiscard]] Covariances covariances(const Parameters& parameters) const {
+  [[nodiscard]] detail::AllCovariances covariances(const Parameters& parameters) const {
     detail::require_size(parameters.variances.size(), design().variances, "variances", "values");
     return design().structure.covariances(parameters.variances);
   }
 
+  /// Turns a standard normal for each of an area's rows into its error.
+  void make_errors(const detail::AllCovariances& at, Index area, double* values) const {
+    const Index size = design().grouping.size(area);
+    if (at.own.empty() && design().known_matrices.empty()) {
+      for (Index k = 0; k < size; ++k)
+        values[k] *= std::sqrt(design().known[design().grouping.first(area) + k] + at.unit);
+      return;
+    }
+    ColumnMatrix covariance = design().known_of(area);
+    if (!at.own.empty()) covariance += at.errors_of(area);
+    covariance.diagonal().array() += at.unit;
+    const detail::Cholesky factors(covariance, detail::rounding_pivot);
+    for (Index a = size - 1; a >= 0; --a) {
+      values[a] *= factors.root()(a, a);
+      for (Index b = 0; b < a; ++b) values[a] += factors.root()(a, b) * values[b];
+    }
+  }
+
   template <class MatrixOf>
-  [[nodiscard]] Eigen::ArrayXd diagonals(const Covariances& at, const MatrixOf& matrix_of) const {
+  [[nodiscard]] Eigen::ArrayXd diagonals(const detail::AllCovariances& at,
+                                         const MatrixOf& matrix_of) const {
     Eigen::ArrayXd values(design().targets());
     for (Index area = 0; area < areas(); ++area)
       values.segment(design().first_of(area), design().targets_of(area)) =
@@ -316,12 +336,10 @@ class LinearMixed : public detail::NormalTargets<LinearMixed, MixedParameters> {
     detail::Surface surface{std::ref(likelihood), structure.domain};
     if (method_ == VarianceMethod::adjusted_reml) surface = detail::adjusted(surface);
     detail::Peak best = start != nullptr ? detail::maximise(surface, *start) : detail::Peak{};
-    const auto idle = [](const Covariances& slope) {
-      return slope.unit == 0 && slope.effects.isZero(0);
-    };
-    const auto slopes =
-        best.status == Status::boundary ? structure.slopes(best.at) : std::vector<Covariances>{};
-    if (best.status == Status::failed || std::any_of(slopes.begin(), slopes.end(), idle)) {
+    const auto slopes = best.status == Status::boundary ? structure.slopes(best.at)
+                                                        : std::vector<detail::AllCovariances>{};
+    if (best.status == Status::failed ||
+        std::any_of(slopes.begin(), slopes.end(), std::mem_fn(&detail::AllCovariances::zero))) {
       const double scale =
           detail::tabulate(data.response.size(), [&](Index unit) {
             return std::pow(data.response[unit] - design().location(unit, origin), 2);

@@ -1,5 +1,7 @@
 #pragma once
 
+#include <vector>
+
 #include <smallarea/core/types.hpp>
 #include <smallarea/core/units.hpp>
 
@@ -14,6 +16,9 @@ struct MixedRows {
       sampling_variance{};  ///< The known variance of each row's error, if there are any.
   Units targets{};          ///< At least one for each area, in the order of the areas.
   ColumnMatrix target_effects{};
+  /// In place of `sampling_variance`: for each area, the known covariance of its rows' errors, in
+  /// the order in which those rows are given.
+  std::vector<ColumnMatrix> sampling_covariance{};
 };
 
 namespace detail {

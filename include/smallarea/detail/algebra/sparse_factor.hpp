@@ -67,7 +67,6 @@ class SparseFactor {
     return inverse;
   }
 
- private:
   [[nodiscard]] bool has_pattern(const Sparse& matrix) const {
     const int* const starts = pattern_.outerIndexPtr();
     const int* const rows = pattern_.innerIndexPtr();
@@ -77,6 +76,7 @@ class SparseFactor {
            std::equal(rows, rows + pattern_.nonZeros(), matrix.innerIndexPtr());
   }
 
+ private:
   /// Takahashi's recursion for the inverse on the pattern of L, in the factor's order.
   [[nodiscard]] Sparse inverse_on_factor(Vector& diagonal) const {
     const Sparse& lower = factors_->matrixL().nestedExpression();

@@ -126,7 +126,18 @@ inline void require_area_table(const ColumnMatrix& table, Index columns, const c
        indices_where(columns, [&](Index j) { return !table.col(j).allFinite(); })});
 }
 
-/// The same, of means. A covariate that is alike in all units, as the intercept is, has that mean.
+/// The covariates of the units, and below them those of the targets.
+inline ColumnMatrix stacked(const ColumnMatrix& units, const ColumnMatrix& targets) {
+  require_area_table(targets, units.cols(), "targets");
+  require(units.allFinite(), "covariates", "a covariate must be a finite number in every unit");
+  ColumnMatrix all(units.rows() + targets.rows(), units.cols());
+  all.topRows(units.rows()) = units;
+  all.bottomRows(targets.rows()) = targets;
+  return all;
+}
+
+/// An area table of means. A covariate that is alike in all units, as the intercept is, has that
+/// mean.
 inline void require_population_means(const ColumnMatrix& means, const Units& units,
                                      const char* argument) {
   require_area_table(means, units.covariates.cols(), argument);

@@ -66,6 +66,33 @@ inline Eigen::VectorXd mean_score(VarianceMethod method, const Domain& domain,
   return slope.gradient;
 }
 
+/// Neither of its changes moves a peak. They keep a step finite where a parameter has little or no
+/// effect.
+inline void steady(const Domain& domain, ColumnMatrix& information) {
+  constexpr double ridge = 1e-10;  // Well above `solvable_pivot`, so that no pivot is dropped.
+  information.diagonal() *= 1 + ridge;
+  for (const auto& [k, lower, upper] : domain.bounds)
+    information(k, k) += 1 / (upper - lower) / (upper - lower);
+}
+
+/// The standard error of the first value that `describe(variances)` gives, by the delta method.
+template <class Describe>
+double first_value_se(const Describe& describe, const Eigen::VectorXd& variances,
+                      const ColumnMatrix& information) {
+  // In standard errors. The built-in structures are linear, so only rounding matters to them.
+  constexpr double share = 1e-5;
+  const ColumnMatrix covariance = Cholesky(information, rank_pivot).inverse();
+  const double value = describe(variances).at(0).value;
+  Eigen::VectorXd gradient = Eigen::VectorXd::Zero(variances.size());
+  for (Index k = 0; k < variances.size(); ++k) {
+    Eigen::VectorXd moved = variances;
+    moved[k] += share * std::sqrt(covariance(k, k));
+    if (moved[k] > variances[k])
+      gradient[k] = (describe(moved).at(0).value - value) / (moved[k] - variances[k]);
+  }
+  return std::sqrt(quadratic_form(covariance, gradient.data()));
+}
+
 /// Refuses a response that the covariates explain exactly, or in units whose cube a double cannot
 /// hold.
 inline void require_variation(double residual_squares, const Eigen::ArrayXd& response) {

@@ -2,12 +2,15 @@
 
 #include <algorithm>
 #include <array>
+#include <string>
 #include <vector>
 
 #include <Eigen/OrderingMethods>
 #include <Eigen/SparseCore>
 
 #include <smallarea/core/detail/design.hpp>
+#include <smallarea/core/domain.hpp>
+#include <smallarea/core/summary.hpp>
 #include <smallarea/detail/algebra/triangle.hpp>
 #include <smallarea/detail/base/require.hpp>
 #include <smallarea/models/detail/grouping.hpp>
@@ -25,6 +28,8 @@ struct AnovaDesign {
 
   Index units;
   Index factors;
+  Index variances = factors + 1;  ///< Each factor's, and then the unit variance.
+  Domain domain{};
   Design design;   ///< The units' rows, then the targets'.
   Places effects;  ///< Of each of those rows (columns) and each factor. `no_level` for none.
   Places owners;   ///< The factor and the level of each effect (columns).
@@ -33,10 +38,12 @@ struct AnovaDesign {
   AnovaDesign(const FactorRows& sample, const FactorRows& targets)
       : units(sample.covariates.rows()),
         factors(std::ssize(sample.levels)),
-        design(stacked(sample, targets), unit_rows(units, sample.covariates.cols())),
+        design(stacked(sample.covariates, targets.covariates),
+               unit_rows(units, sample.covariates.cols())),
         effects(factors, design.areas()) {
     require(factors > 0, "levels", "the model needs at least one factor");
     require_size(std::ssize(targets.levels), factors, "targets", "factors");
+    for (Index k = 0; k < variances; ++k) domain.bounds.push_back({k});
     std::vector<std::array<Index, 2>> found;
     for (std::size_t k = 0; k < sample.levels.size(); ++k) {
       require_size(std::ssize(sample.levels[k]), units, "levels", "values for a factor");
@@ -80,6 +87,28 @@ struct AnovaDesign {
   [[nodiscard]] Index targets() const { return design.areas() - units; }
   [[nodiscard]] Index factor(Index effect) const { return owners(0, effect); }
 
+  [[nodiscard]] std::vector<Eigen::VectorXd> starts(double scale) const {
+    std::vector<Eigen::VectorXd> points;
+    // Of the residual variance: usual effects, nearly none, and dominant ones.
+    for (const double share : {0.3, 0.003, 10.0}) {
+      points.emplace_back(Eigen::VectorXd::Constant(variances, share * scale));
+      points.back()[factors] = scale / 2;
+    }
+    return points;
+  }
+
+  /// Every variance has an effect, wherever the others are.
+  [[nodiscard]] static bool idle(const Eigen::VectorXd& /*at*/) { return false; }
+
+  [[nodiscard]] std::vector<NamedValue> describe(const Eigen::VectorXd& at) const {
+    std::vector<NamedValue> values;
+    values.reserve(static_cast<std::size_t>(variances));
+    for (Index k = 0; k < variances; ++k)
+      values.push_back(
+          {k < factors ? "factor_variance_" + std::to_string(k) : "unit_variance", at[k]});
+    return values;
+  }
+
   /// 1 for each effect that a target has.
   [[nodiscard]] Eigen::VectorXd target_effects(Index target) const {
     Eigen::VectorXd own = Eigen::VectorXd::Zero(size());
@@ -109,6 +138,14 @@ struct AnovaDesign {
     return sums;
   }
 
+  [[nodiscard]] Eigen::VectorXd of_targets(const Eigen::VectorXd& values) const {
+    return spread(values, units, targets());
+  }
+
+  [[nodiscard]] Eigen::VectorXd prior_variances(const Eigen::VectorXd& at) const {
+    return of_targets(scaled(Eigen::VectorXd::Ones(size()), at));
+  }
+
   /// A value for each effect, times its factor's.
   [[nodiscard]] Eigen::VectorXd scaled(Eigen::VectorXd values, const Eigen::VectorXd& by) const {
     for (Index k = 0; k < size(); ++k) values[k] *= by[factor(k)];
@@ -116,17 +153,6 @@ struct AnovaDesign {
   }
 
  private:
-  static ColumnMatrix stacked(const FactorRows& sample, const FactorRows& targets) {
-    require_area_table(targets.covariates, sample.covariates.cols(), "targets");
-    require(sample.covariates.allFinite(), "covariates",
-            "a covariate must be a finite number in every unit");
-    ColumnMatrix all(sample.covariates.rows() + targets.covariates.rows(),
-                     sample.covariates.cols());
-    all.topRows(sample.covariates.rows()) = sample.covariates;
-    all.bottomRows(targets.covariates.rows()) = targets.covariates;
-    return all;
-  }
-
   void count_pairs() {
     std::vector<Eigen::Triplet<double, Index>> pairs;
     pairs.reserve(static_cast<std::size_t>(size() + (units * triangle_size(factors))));

@@ -7,88 +7,77 @@
 #include <vector>
 
 #include <smallarea/core/detail/design.hpp>
-#include <smallarea/covariance/structure.hpp>
 #include <smallarea/detail/algebra/cholesky.hpp>
 #include <smallarea/detail/algebra/qr.hpp>
 #include <smallarea/detail/base/require.hpp>
 #include <smallarea/detail/simd/pack_matrix.hpp>
 #include <smallarea/models/detail/grouping.hpp>
+#include <smallarea/models/detail/mixed/structure.hpp>
 #include <smallarea/models/linear_mixed_types.hpp>
 
 #include <smallarea/detail/base/hide_macros.inc>
 
 namespace smallarea::detail {
 
-/// Any covariance structure behind one type. It is called once for all the areas.
-struct AnyStructure {
-  std::function<Covariances(const Eigen::VectorXd&)> covariances;
-  std::function<Covariances(const Eigen::VectorXd&, Index)> slope;
-  std::function<std::vector<Eigen::VectorXd>(double)> starts;
-  std::function<std::vector<NamedValue>(const Eigen::VectorXd&)> describe;
-  Domain domain;
-
-  template <CovarianceStructure Structure>
-  static AnyStructure of(const Structure& s) {
-    return {[s](const Eigen::VectorXd& at) { return s.covariances(at); },
-            [s](const Eigen::VectorXd& at, Index k) { return s.slope(at, k); },
-            [s](double scale) { return s.starts(scale); },
-            [s](const Eigen::VectorXd& at) { return s.describe(at); }, s.domain()};
-  }
-
-  [[nodiscard]] std::vector<Covariances> slopes(const Eigen::VectorXd& at) const {
-    std::vector<Covariances> all;
-    all.reserve(static_cast<std::size_t>(at.size()));
-    for (Index k = 0; k < at.size(); ++k) all.push_back(slope(at, k));
-    return all;
-  }
-};
-
 /// The rows of a linear mixed model, checked, in an orthonormal basis.
 ///
-/// Without known variances, each area's rows are rotated so that only the first few, its head, have
-/// any effects. The rest are independent, so no matrix grows with the area's sample.
+/// Where all errors are independent and alike, each area's rows are rotated so that only the first
+/// few, its head, have any effects. The rest are independent, so no matrix grows with the area's
+/// sample.
 struct MixedDesign {
   /// The heads of eight areas, one in each lane. Rows of nothing fill them up to one size.
   struct Block {
     std::array<Index, lanes> areas{};  ///< -1 in a lane without one.
     Index size = 0;
     simd::PackMatrix effects{};
-    simd::PackMatrix known{};  ///< 1 in a filling row.
-    simd::PackMatrix real{};   ///< 0 in a filling row, and else 1.
+    simd::PackMatrix known{};        ///< 1 in a filling row.
+    simd::PackMatrix real{};         ///< 0 in a filling row, and else 1.
+    simd::PackMatrix known_pairs{};  ///< The known covariances off the diagonal, if any.
   };
 
-  AnyStructure structure;
   std::vector<Index> target_area;
   std::vector<Index> first_target;  ///< Of each area, and one past the last.
   Grouping grouping;
+  AnyStructure structure;
   Design design;          ///< The units' rows, then the targets'.
   ColumnMatrix rows;      ///< Rotated, a column for each unit.
   ColumnMatrix original;  ///< The rows of effects before the rotation.
   ColumnMatrix effects;
-  Eigen::ArrayXd known;
+  std::vector<ColumnMatrix> known_matrices;  ///< Of each area, if they are given whole.
+  Eigen::ArrayXd known;                      ///< Each unit's known variance.
   ColumnMatrix target_effects;
+  bool has_known;
   bool rotated;
   Index variances = structure.starts(1).at(0).size();  ///< The structure's parameters.
   std::vector<Block> blocks{};
 
-  MixedDesign(const MixedRows& given, AnyStructure of_structure)
-      : structure(std::move(of_structure)),
-        target_area(given.targets.area),
+  template <class Structure>
+  MixedDesign(const MixedRows& given, const Structure& of_structure)
+      : MixedDesign(given, CovarianceStructure<Structure>, [&](const Grouping& groups) {
+          return AnyStructure::of(of_structure, groups, given.effects.cols());
+        }) {}
+
+  /// `shared` says whether all the areas have the same covariances.
+  MixedDesign(const MixedRows& given, bool shared,
+              const std::function<AnyStructure(const Grouping&)>& make_structure)
+      : target_area(given.targets.area),
         first_target(first_targets(given)),
-        grouping(given.units, std::ssize(first_target) - 1, "units"),
+        grouping(group(given.units, std::ssize(first_target) - 1,
+                       shared && given.sampling_covariance.empty())),
+        structure(make_structure(grouping)),
         design(grouping.sorted_rows(given.units.covariates, given.targets.covariates),
                unit_rows(grouping.units(), given.units.covariates.cols())),
         rows(design.basis().topRows(grouping.units()).transpose()),
         original(grouping.sorted_rows(given.effects)),
         effects(original),
-        known(given.sampling_variance.size() > 0
-                  ? grouping.sorted(given.sampling_variance, "sampling_variance")
-                  : Eigen::ArrayXd::Zero(grouping.units())),
+        known_matrices(given.sampling_covariance),
+        known(known_variances(given.sampling_variance)),
         target_effects(given.target_effects),
-        rotated(given.sampling_variance.size() == 0) {
+        has_known(given.sampling_variance.size() > 0 || !known_matrices.empty()),
+        rotated(shared && !has_known) {
     grouping.require_each_unit(
-        [&](Index unit) { return rotated || (known[unit] > 1e-60 && known[unit] < 1e60); },
-        "sampling_variance",
+        [&](Index unit) { return !has_known || (known[unit] > 1e-60 && known[unit] < 1e60); },
+        known_matrices.empty() ? "sampling_variance" : "sampling_covariance",
         "a sampling variance must be a positive number, between 1e-60 and 1e60");
     for (Index area = 0; area < areas(); ++area) {
       if (head(area) == grouping.size(area)) continue;
@@ -112,6 +101,13 @@ struct MixedDesign {
   [[nodiscard]] Index targets_of(Index area) const { return first_of(area + 1) - first_of(area); }
   [[nodiscard]] Index head(Index area) const {
     return rotated ? std::min(grouping.size(area), q()) : grouping.size(area);
+  }
+
+  /// The known covariance of an area's head.
+  [[nodiscard]] ColumnMatrix known_of(Index area) const {
+    if (!known_matrices.empty()) return known_matrices[static_cast<std::size_t>(area)];
+    return ColumnMatrix{
+        Eigen::VectorXd{known.segment(grouping.first(area), head(area))}.asDiagonal()};
   }
 
   [[nodiscard]] double location(Index unit, const Eigen::VectorXd& coordinates) const {
@@ -164,6 +160,33 @@ struct MixedDesign {
     return first;
   }
 
+  /// An area's rows keep their order if a matrix of the user's runs over them.
+  static Grouping group(const Units& units, Index areas, bool sort) {
+    Grouping sorted(units, areas, "units");  // It checks the covariates too.
+    if (sort) return sorted;
+    return {Units{units.area, ColumnMatrix(units.covariates.rows(), 0)}, areas, "units"};
+  }
+
+  [[nodiscard]] Eigen::ArrayXd known_variances(const Eigen::ArrayXd& given) const {
+    Eigen::ArrayXd all = given.size() > 0 ? grouping.sorted(given, "sampling_variance")
+                                          : Eigen::ArrayXd::Zero(grouping.units());
+    if (known_matrices.empty()) return all;
+    require(given.size() == 0, "sampling_covariance", "give it or sampling_variance, and not both");
+    require_size(std::ssize(known_matrices), areas(), "sampling_covariance", "matrices");
+    require_each(
+        areas(), [&](Index area) { return is_symmetric(known_of(area), grouping.size(area)); },
+        "sampling_covariance", "it must be symmetric, with a row for each of the area's rows");
+    require_each(
+        areas(),
+        [&](Index area) {
+          return known_of(area).allFinite() && Cholesky(known_of(area), rank_pivot).definite();
+        },
+        "sampling_covariance", "the sampling covariance matrix must be positive definite");
+    for (Index area = 0; area < areas(); ++area)
+      all.segment(grouping.first(area), grouping.size(area)) = known_of(area).diagonal();
+    return all;
+  }
+
   [[nodiscard]] ThinQr rotation(Index area) const {
     return ThinQr(original.middleRows(grouping.first(area), grouping.size(area)));
   }
@@ -187,10 +210,34 @@ struct MixedDesign {
           block.effects(row, j) =
               gather_row(block, row, [&](Index unit) { return effects(unit, j); });
       }
+      if (!known_matrices.empty()) gather_known_pairs(block);
+    }
+  }
+
+  void gather_known_pairs(Block& block) const {
+    block.known_pairs = simd::PackMatrix(block.size, block.size);
+    for (Index a = 0; a < block.size; ++a) {
+      for (Index b = 0; b < a; ++b) {
+        block.known_pairs(a, b) = block.known_pairs(b, a) =
+            gather_entry(block, a, b, [&](Index area) -> const auto& {
+              return known_matrices[static_cast<std::size_t>(area)];
+            });
+      }
     }
   }
 
  public:
+  /// An entry on or below the diagonal of `matrix(area)` for each area of a block, and 0 where
+  /// that has no such row.
+  template <class MatrixOf>
+  [[nodiscard]] static simd::Pack gather_entry(const Block& block, Index row, Index column,
+                                               const MatrixOf& matrix) {
+    return simd::gather([&](std::size_t lane) {
+      const Index area = block.areas[lane];
+      return area >= 0 && row < matrix(area).rows() ? matrix(area)(row, column) : 0.0;
+    });
+  }
+
   /// `value(unit)` for one row of each area of a block, and 0 where that is a filling row.
   template <class Value>
   [[nodiscard]] simd::Pack gather_row(const Block& block, Index row, const Value& value) const {

@@ -16,44 +16,45 @@ class MixedArea {
  public:
   using Matrix = ColumnMatrix;
 
-  MixedArea(const MixedDesign& design, const Covariances& at, Index area)
-      : z_(design.effects.middleRows(design.grouping.first(area), design.head(area))),
+  MixedArea(const MixedDesign& design, const AllCovariances& at, Index area)
+      : area_(area),
+        z_(design.effects.middleRows(design.grouping.first(area), design.head(area))),
         x_(design.rows.middleCols(design.grouping.first(area), design.head(area)).transpose()),
-        known_(design.known.segment(design.grouping.first(area), design.head(area))),
+        known_(design.known_of(area)),
         target_x_(design.design.basis().middleRows(design.grouping.units() + design.first_of(area),
                                                    design.targets_of(area))),
         target_z_(
             design.target_effects.middleRows(design.first_of(area), design.targets_of(area))) {
-    Matrix covariance = spread(at);
-    covariance.diagonal() += known_;
-    precision_ = Cholesky(covariance).inverse();
-    weights_ = times(times(times(target_z_, at.effects), z_.transpose()), precision_);
+    precision_ = Cholesky(spread(at) + known_).inverse();
+    weights_ = times(times(times(target_z_, at.effects_of(area)), z_.transpose()), precision_);
     missed_ = target_z_ - times(weights_, z_);
   }
 
   /// As a sum of two squares, which loses no digits however precise the data are.
-  [[nodiscard]] Matrix m1(const Covariances& at) const {
-    return m1_slope(at) + sandwich(weights_, Matrix{known_.asDiagonal()});
+  [[nodiscard]] Matrix m1(const AllCovariances& at) const {
+    return m1_slope(at) + sandwich(weights_, known_);
   }
 
   /// The weights are the best ones, so their own change adds nothing.
-  [[nodiscard]] Matrix m1_slope(const Covariances& slope) const {
-    return sandwich(missed_, slope.effects) + slope.unit * times(weights_, weights_.transpose());
+  [[nodiscard]] Matrix m1_slope(const AllCovariances& slope) const {
+    return sandwich(missed_, slope.effects_of(area_)) +
+           times(weighted_errors(slope), weights_.transpose());
   }
 
   /// A derivative of the weights, times the rows' covariance.
-  [[nodiscard]] Matrix weight_change(const Covariances& slope) const {
-    return times(times(missed_, slope.effects), z_.transpose()) - slope.unit * weights_;
+  [[nodiscard]] Matrix weight_change(const AllCovariances& slope) const {
+    return times(times(missed_, slope.effects_of(area_)), z_.transpose()) - weighted_errors(slope);
   }
 
   [[nodiscard]] Matrix g2(const Matrix& coordinate_covariance) const {
     return sandwich(target_x_ - times(weights_, x_), coordinate_covariance);
   }
 
-  [[nodiscard]] Matrix g3(const std::vector<Covariances>& slopes, const Matrix& covariance) const {
+  [[nodiscard]] Matrix g3(const std::vector<AllCovariances>& slopes,
+                          const Matrix& covariance) const {
     std::vector<Matrix> changes;
     changes.reserve(slopes.size());
-    for (const Covariances& slope : slopes) changes.push_back(weight_change(slope));
+    for (const AllCovariances& slope : slopes) changes.push_back(weight_change(slope));
     Matrix total = Matrix::Zero(weights_.rows(), weights_.rows());
     for (Index k = 0; const Matrix& left : changes) {
       Matrix right = Matrix::Zero(left.rows(), left.cols());
@@ -64,9 +65,10 @@ class MixedArea {
     return total;
   }
 
-  /// Z G Z' + unit I.
-  [[nodiscard]] Matrix spread(const Covariances& at) const {
-    Matrix covariance = sandwich(z_, at.effects);
+  /// Z G Z' + R.
+  [[nodiscard]] Matrix spread(const AllCovariances& at) const {
+    Matrix covariance = sandwich(z_, at.effects_of(area_));
+    if (!at.own.empty()) covariance += at.errors_of(area_);
     covariance.diagonal().array() += at.unit;
     return covariance;
   }
@@ -75,9 +77,15 @@ class MixedArea {
   [[nodiscard]] const Matrix& x() const { return x_; }
 
  private:
+  /// The weights times R.
+  [[nodiscard]] Matrix weighted_errors(const AllCovariances& at) const {
+    return at.own.empty() ? Matrix{at.unit * weights_} : times(weights_, at.errors_of(area_));
+  }
+
+  Index area_;
   Matrix z_;
   Matrix x_;
-  Eigen::VectorXd known_;
+  Matrix known_;
   Matrix target_x_;
   Matrix target_z_;
   Matrix precision_;
@@ -89,8 +97,8 @@ class MixedArea {
 struct MixedInformation {
   using Matrix = ColumnMatrix;
 
-  Covariances at;
-  std::vector<Covariances> slopes;
+  AllCovariances at;
+  std::vector<AllCovariances> slopes;
   Matrix coordinate_covariance;
   Matrix of_variances;
   Matrix restricted;         ///< The same, in the restricted likelihood.
@@ -112,7 +120,8 @@ struct MixedInformation {
       sum(0) += times(x.transpose(), weighted);
       std::vector<Matrix> changes;
       changes.reserve(slopes.size());
-      for (const Covariances& slope : slopes) changes.push_back(times(precision, spread_of(slope)));
+      for (const AllCovariances& slope : slopes)
+        changes.push_back(times(precision, spread_of(slope)));
       for (Index k = 0; const Matrix& first : changes) {
         const Matrix left = times(x.transpose(), first);
         sum(1 + k) += times(left, weighted);
@@ -127,7 +136,9 @@ struct MixedInformation {
     double rest_units = 0;
     for (const Index area : design.grouping.sampled()) {
       const MixedArea one(design, at, area);
-      add(one.precision(), one.x(), [&](const Covariances& slope) { return one.spread(slope); }, 1);
+      add(
+          one.precision(), one.x(), [&](const AllCovariances& slope) { return one.spread(slope); },
+          1);
       for (Index unit = design.grouping.first(area) + design.head(area);
            unit < design.grouping.end(area); ++unit) {
         add_outer(rest, 1, design.rows.data() + (unit * design.p()));
@@ -141,7 +152,7 @@ struct MixedInformation {
       const Matrix identity = Matrix::Identity(x.rows(), x.rows());
       add(
           identity / at.unit, x,
-          [&](const Covariances& slope) -> Matrix { return slope.unit * identity; },
+          [&](const AllCovariances& slope) -> Matrix { return slope.unit * identity; },
           rest_units / static_cast<double>(x.rows()));
     }
     coordinate_covariance = Cholesky(sum(0)).inverse();
@@ -153,23 +164,6 @@ struct MixedInformation {
                             inner(coordinate_covariance, sum(1 + count + (k * count) + l));
       }
     }
-  }
-
-  /// Of the first value that the structure describes, by the delta method.
-  [[nodiscard]] double area_variance_se(const AnyStructure& structure,
-                                        const Eigen::VectorXd& variances) const {
-    // In standard errors. The built-in structures are linear, so only rounding matters to them.
-    constexpr double share = 1e-5;
-    const Matrix covariance = Cholesky(of_variances, rank_pivot).inverse();
-    const double value = structure.describe(variances).at(0).value;
-    Eigen::VectorXd gradient = Eigen::VectorXd::Zero(variances.size());
-    for (Index k = 0; k < variances.size(); ++k) {
-      Eigen::VectorXd moved = variances;
-      moved[k] += share * std::sqrt(covariance(k, k));
-      if (moved[k] > variances[k])
-        gradient[k] = (structure.describe(moved).at(0).value - value) / (moved[k] - variances[k]);
-    }
-    return std::sqrt(quadratic_form(covariance, gradient.data()));
   }
 
   [[nodiscard]] bool identified() const {

@@ -11,6 +11,7 @@
 #include <smallarea/detail/simd/math.hpp>
 #include <smallarea/detail/simd/pack_matrix.hpp>
 #include <smallarea/models/detail/mixed/design.hpp>
+#include <smallarea/models/detail/normal_targets.hpp>
 
 namespace smallarea::detail {
 
@@ -85,24 +86,25 @@ class MixedLikelihood {
 
   /// The log likelihood. The information is the expected one, without REML's correction.
   void operator()(const Eigen::VectorXd& at, bool with_information, Slope& slope) {
-    const Covariances here = design_->structure.covariances(at);
+    const AllCovariances here = design_->structure.covariances(at);
     slope.value = value(here);
     if (!std::isfinite(slope.value)) return;
-    const std::vector<Covariances> slopes = design_->structure.slopes(at);
-    const Covariances change = gradient(here);
+    const std::vector<AllCovariances> slopes = design_->structure.slopes(at);
+    set_middle();
     slope.gradient.resize(at.size());
-    for (Index k = 0; const Covariances& one : slopes)
-      slope.gradient[k++] = (inner(change.effects, one.effects) + change.unit * one.unit) / 2;
+    if (here.own.empty()) {
+      const Covariances change = gradient(here);
+      for (Index k = 0; const Covariances& one : slopes)
+        slope.gradient[k++] = (inner(change.effects, one.effects) + change.unit * one.unit) / 2;
+    } else {
+      own_gradient(slopes, slope.gradient);
+    }
     if (!with_information) return;
     slope.information = information(here, slopes);
-    // Neither changes a peak. They keep a step finite where a parameter has little or no effect.
-    constexpr double ridge = 1e-10;  // Well above `solvable_pivot`, so that no pivot is dropped.
-    slope.information.diagonal() *= 1 + ridge;
-    for (const auto& [k, lower, upper] : design_->structure.domain.bounds)
-      slope.information(k, k) += 1 / (upper - lower) / (upper - lower);
+    steady(design_->structure.domain, slope.information);
   }
 
-  [[nodiscard]] double value(const Covariances& at) {
+  [[nodiscard]] double value(const AllCovariances& at) {
     constexpr double impossible = -std::numeric_limits<double>::infinity();
     if (rest_units_ > 0 && at.unit <= 0) return impossible;
     Pack determinant = 0.0;
@@ -140,7 +142,7 @@ class MixedLikelihood {
 
   /// The best predictor of each area's effects, a column an area, with the coefficients of
   /// `origin`.
-  [[nodiscard]] ColumnMatrix effects(const Covariances& at) {
+  [[nodiscard]] ColumnMatrix effects(const AllCovariances& at) {
     ColumnMatrix found = ColumnMatrix::Zero(design_->q(), design_->areas());
     for (Part& part : parts_) {
       if (!weigh(at, part)) found.setConstant(no_sample);
@@ -168,8 +170,28 @@ class MixedLikelihood {
 
   [[nodiscard]] Index p() const { return design_->p(); }
 
-  /// Sets `half_` to Z G, and `covariance_` to Z G Z' + unit I.
-  void spread_over(const Covariances& at, const Block& block) {
+  /// The same as `spread_over`, where each area has its own G and R.
+  void spread_own(const AllCovariances& at, const Block& block) {
+    const Index q = design_->q();
+    const auto effects = [&](Index area) -> const ColumnMatrix& { return at.effects_of(area); };
+    const auto errors = [&](Index area) -> const ColumnMatrix& { return at.errors_of(area); };
+    for_each_in_triangle(q, [&](Index /*place*/, Index a, Index b) {
+      spread_(a, b) = spread_(b, a) = MixedDesign::gather_entry(block, a, b, effects);
+    });
+    for (Index a = 0; a < block.size; ++a) {
+      for (Index j = 0; j < q; ++j) half_(a, j) = dot(spread_.row(j), block.effects.row(a), q);
+      for (Index b = 0; b <= a; ++b)
+        covariance_(a, b) = covariance_(b, a) = dot(half_.row(a), block.effects.row(b), q) +
+                                                MixedDesign::gather_entry(block, a, b, errors);
+    }
+  }
+
+  /// Sets `half_` to Z G, and `covariance_` to Z G Z' + R.
+  void spread_over(const AllCovariances& at, const Block& block) {
+    if (!at.own.empty()) {
+      spread_own(at, block);
+      return;
+    }
     const Index q = design_->q();
     for (Index a = 0; a < block.size; ++a) {
       for (Index j = 0; j < q; ++j)
@@ -181,10 +203,12 @@ class MixedLikelihood {
   }
 
   /// False if a covariance is singular.
-  bool weigh(const Covariances& at, Part& part) {
+  bool weigh(const AllCovariances& at, Part& part) {
     const Index n = part.block->size;
     spread_over(at, *part.block);
     for (Index a = 0; a < n; ++a) covariance_(a, a) += part.block->known[a];
+    for (Index k = 0; k < part.block->known_pairs.size(); ++k)
+      covariance_(k / n, k % n) += part.block->known_pairs[k];
     constexpr double least_pivot = 1e-15;  // A smaller share of a variance is only its rounding.
     if (any(!invert(covariance_, n, least_pivot, part.precision, pivots_))) return false;
     for (Index a = 0; a < n; ++a) {
@@ -195,16 +219,42 @@ class MixedLikelihood {
     return true;
   }
 
-  /// Twice the derivatives by the two covariances. Twice that by an area's covariance is
-  /// P A M A' P - P, where P is its inverse, A holds the columns, and M is formed first.
-  [[nodiscard]] Covariances gradient(const Covariances& at) {
-    const Index q = design_->q();
+  /// Twice the derivative by an area's covariance is P A M A' P - P, where P is its inverse and A
+  /// holds the columns. This forms M.
+  void set_middle() {
     middle_.setZero(p() + 1, p() + 1);
     if (restricted_) {
       factors_.invert(normal_);
       middle_.topLeftCorner(p(), p()) = normal_;
     }
     add_outer(middle_, 1, joined(-step_, Eigen::VectorXd::Ones(1)).data());
+  }
+
+  /// By the parameters, where each area has its own G and R.
+  void own_gradient(const std::vector<AllCovariances>& slopes, Eigen::VectorXd& found) {
+    found.setZero();
+    simd::PackMatrix change(largest_, largest_);
+    for (const Part& part : parts_) {
+      const Index n = part.block->size;
+      for (Index a = 0; a < n; ++a) {
+        for (Index j = 0; j <= p(); ++j)
+          weighted_(a, j) = simd::dot(&middle_(0, j), part.weighted.row(a), p() + 1);
+        for (Index b = 0; b < n; ++b)
+          change(a, b) =
+              dot(weighted_.row(a), part.weighted.row(b), p() + 1) - part.precision(a, b);
+      }
+      for (Index k = 0; const AllCovariances& slope : slopes) {
+        spread_own(slope, *part.block);
+        Pack total = 0.0;
+        for (Index a = 0; a < n; ++a) total += dot(change.row(a), covariance_.row(a), n);
+        found[k++] += sum(total) / 2;
+      }
+    }
+  }
+
+  /// Twice the derivatives by the two covariances that the areas share.
+  [[nodiscard]] Covariances gradient(const AllCovariances& at) {
+    const Index q = design_->q();
     Pack trace = 0.0;
     spread_.fill(0.0);
     for (const Part& part : parts_) {
@@ -233,8 +283,8 @@ class MixedLikelihood {
   }
 
   /// tr(P dV P dV) / 2.
-  [[nodiscard]] ColumnMatrix information(const Covariances& at,
-                                         const std::vector<Covariances>& slopes) {
+  [[nodiscard]] ColumnMatrix information(const AllCovariances& at,
+                                         const std::vector<AllCovariances>& slopes) {
     const Index count = std::ssize(slopes);
     simd::PackMatrix products(count, largest_ * largest_);
     simd::PackMatrix traces(count, count);

@@ -7,18 +7,19 @@
 #include <smallarea/detail/algebra/arrays.hpp>
 #include <smallarea/detail/numeric/special.hpp>
 #include <smallarea/detail/optimise/maximise.hpp>
-#include <smallarea/models/detail/anova/covariance.hpp>
-#include <smallarea/models/detail/anova/design.hpp>
 
 namespace smallarea::detail {
 
-/// The generalised least squares of a mixed ANOVA model at given variances, and what follows.
-class AnovaLikelihood {
+/// The generalised least squares of a mixed model at given variances, and what follows.
+/// `Covariance` is `AnovaCovariance` or `SparseCovariance`.
+template <class Covariance>
+class SparseLikelihood {
  public:
   using Vector = Eigen::VectorXd;
   using Matrix = ColumnMatrix;
+  using Rows = typename Covariance::Rows;
 
-  explicit AnovaLikelihood(const AnovaDesign& design)
+  explicit SparseLikelihood(const Rows& design)
       : design_(&design),
         v_(design),
         x_(design.design.basis().topRows(design.units)),
@@ -33,6 +34,7 @@ class AnovaLikelihood {
     return normal_.definite();
   }
 
+  [[nodiscard]] double log_determinant() const { return v_.log_determinant(); }
   [[nodiscard]] const Matrix& coordinate_covariance() const { return covariance_; }
 
   [[nodiscard]] Vector coordinates(const Vector& response) const {
@@ -59,10 +61,10 @@ class AnovaLikelihood {
       const Vector projected = v_.solve(changes.col(k) - times(x_, coordinates(changes.col(k))));
       for (Index l = 0; l <= k; ++l)
         result.information(k, l) = result.information(l, k) = projected.dot(changes.col(l)) / 2;
-      const Index count =
-          k < design_->factors ? (design_->owners.row(0) == k).count() : design_->units;
-      result.information(k, k) += padding * traces[k] * traces[k] / static_cast<double>(2 * count);
+      result.information(k, k) +=
+          padding * traces[k] * traces[k] / static_cast<double>(2 * v_.rank_of(k));
     }
+    if (padding > 0) v_.steady(result.information);
     return result;
   }
 
@@ -77,25 +79,7 @@ class AnovaLikelihood {
     });
   }
 
-  /// tr(V^-1 dV V^-1 dV) / 2, from one solve for each effect.
-  [[nodiscard]] Matrix expected_information() const {
-    const Index last = design_->factors;
-    Matrix information = Matrix::Zero(size(), size());
-    for (Index effect = 0; effect < design_->size(); ++effect) {
-      const Vector column =
-          v_.solve(design_->spread(Vector::Unit(design_->size(), effect), 0, design_->units));
-      const Vector totals = design_->totals(column);
-      for (Index other = 0; other < design_->size(); ++other)
-        information(design_->factor(effect), design_->factor(other)) +=
-            totals[other] * totals[other] / 2;
-      information(design_->factor(effect), last) += column.squaredNorm() / 2;
-    }
-    // V is linear in the parameters, so the last row's sum against them is tr(V^-1) / 2.
-    information(last, last) =
-        (v_.traces()[last] / 2 - information.col(last).dot(v_.variances())) / v_.unit();
-    for (Index k = 0; k < last; ++k) information(last, k) = information(k, last);
-    return information;
-  }
+  [[nodiscard]] Matrix expected_information() const { return v_.expected_information(); }
 
   /// Das, Jiang and Rao (2004), for an estimator of the variances with this covariance and bias.
   [[nodiscard]] LinearizationTerms linearization(const Matrix& covariance,
@@ -104,16 +88,14 @@ class AnovaLikelihood {
     LinearizationTerms terms{zero, zero, zero, zero};
     for (Index t = 0; t < design_->targets(); ++t) {
       const Vector own = design_->target_effects(t);
-      const Vector doubt = v_.posterior_times(own);
-      const Vector weights = design_->spread(doubt, 0, design_->units);  // Of the residuals.
+      Vector weights;  // Of the residuals.
+      terms.m1[t] = v_.m1(own, &weights);
       const Vector missed = own - design_->totals(weights);  // Of the effects, in the error.
-      terms.m1[t] = v_.unit() * own.dot(doubt);
       const Vector gap = tabulate(x_.cols(), [&](Index j) {
         return design_->design.basis()(design_->units + t, j) - x_.col(j).dot(weights);
       });
       terms.coefficient_error[t] = quadratic_form(covariance_, gap.data());
-      terms.m1_bias[t] = design_->scaled(missed, bias).dot(missed) +
-                         (bias[design_->factors] * weights.squaredNorm());
+      terms.m1_bias[t] = v_.m1_slope(bias, missed, weights);
       const Matrix changes = weight_changes(weights, missed);
       const Matrix mixed = times(changes, covariance);
       for (Index k = 0; k < size(); ++k)
@@ -129,13 +111,12 @@ class AnovaLikelihood {
     const Vector solved = v_.solve(residuals);
     for (Index t = 0; t < design_->targets(); ++t) {
       const Vector own = design_->target_effects(t);
-      const Vector weights = design_->spread(v_.posterior_times(own), 0, design_->units);
+      Vector weights;
+      v_.m1(own, &weights);
       const Vector missed = own - design_->totals(weights);
       const Matrix changes = weight_changes(weights, missed);
       for (Index k = 0; k < size(); ++k) {
-        result.m1(t, k) = k < design_->factors
-                              ? design_->scaled(missed, Vector::Unit(size(), k)).dot(missed)
-                              : weights.squaredNorm();
+        result.m1(t, k) = v_.m1_slope(Vector::Unit(size(), k), missed, weights);
         result.prediction(t, k) = changes.col(k).dot(solved);
       }
     }
@@ -146,17 +127,14 @@ class AnovaLikelihood {
   /// Each column is V times a derivative of one target's weights.
   [[nodiscard]] Matrix weight_changes(const Vector& weights, const Vector& missed) const {
     Matrix changes(design_->units, size());
-    for (Index k = 0; k < design_->factors; ++k)
-      changes.col(k) =
-          design_->spread(design_->scaled(missed, Vector::Unit(size(), k)), 0, design_->units);
-    changes.col(design_->factors) = -weights;
+    for (Index k = 0; k < size(); ++k) changes.col(k) = v_.weight_change(k, missed, weights);
     return changes;
   }
 
-  [[nodiscard]] Index size() const { return design_->factors + 1; }
+  [[nodiscard]] Index size() const { return design_->variances; }
 
-  const AnovaDesign* design_;
-  AnovaCovariance v_;
+  const Rows* design_;
+  Covariance v_;
   Matrix x_;
   Matrix weighted_;  // The inverse of V, times X.
   Cholesky normal_;
