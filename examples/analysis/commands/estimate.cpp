@@ -61,7 +61,8 @@ Predictions predict(const sa::Fit<AnyModel>& fit, const Request& request, const 
         {"failed_replicates", "Failed replicates",
          static_cast<std::uint64_t>(error.failed_replicates + interval.failed_replicates)});
   }
-  if (error.replicates == 0) error.monte_carlo_se.resize(0);
+  // A jackknife with a simulated M1 has noise, but no replicates.
+  if (error.replicates == 0 && (error.monte_carlo_se == 0).all()) error.monte_carlo_se.resize(0);
   describe_flags(error.flags, result);
   return predictions;
 }
