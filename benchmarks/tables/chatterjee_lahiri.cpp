@@ -74,14 +74,21 @@ void reproduce_errors(const std::string& title, const Published& published, Effo
   add(fay_herriot, 1, 4);
   add(resampled, 1, 5);
   add(resampled, 2, 6);
-  if constexpr (normal) {
-    const auto held = run(generator,
-                          {{"H1, conditional", sa::Conditional{twice(sa::Correction::h1)}},
-                           {"H4, conditional", sa::Conditional{twice(sa::Correction::h4)}}},
-                          10'000);
-    add(held, 0, 5);
-    add(held, 1, 6);
-  }
+
+  // Other errors need a quadrature for each posterior, so they get few replicates.
+  const sa::DoubleBootstrap sizes =
+      normal ? sa::DoubleBootstrap{200, 2} : sa::DoubleBootstrap{8, 1};
+  const auto conditional = [&](sa::Correction correction) {
+    sa::DoubleBootstrap engine = sizes;
+    engine.correction = correction;
+    return sa::Conditional{engine};
+  };
+  const auto held = run(generator,
+                        {{"H1, conditional", conditional(sa::Correction::h1)},
+                         {"H4, conditional", conditional(sa::Correction::h4)}},
+                        normal ? 10'000 : 4000);
+  add(held, 0, 5);
+  add(held, 1, 6);
   table.print();
 }
 

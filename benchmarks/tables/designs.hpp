@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <cmath>
 #include <vector>
 
@@ -75,11 +76,51 @@ auto model_one(const Predictor& predictor = {}) {
                       sa::NormalTheory{sa::VarianceMethod::ml}, sa::Identity{}, predictor};
 }
 
+/// The paper has 8 areas, and adds 8 for one study.
 template <class Predictor = sa::QuadraturePredictor>
-auto model_two(const Predictor& predictor = {}) {
-  return sa::TwoLevel{sa::Binomial{Eigen::ArrayXd{{36, 20, 19, 16, 17, 11, 5, 6}}},
-                      sa::LogitNormal{Eigen::MatrixXd::Ones(8, 1)}, sa::MaximumLikelihood{},
+auto model_two(const Predictor& predictor = {}, sa::Index areas = 8) {
+  const Eigen::ArrayXd trials{{36, 20, 19, 16, 17, 11, 5, 6, 37, 32, 19, 17, 12, 10, 9, 7}};
+  return sa::TwoLevel{sa::Binomial{Eigen::ArrayXd{trials.head(areas)}},
+                      sa::LogitNormal{Eigen::MatrixXd::Ones(areas, 1)}, sa::MaximumLikelihood{},
                       sa::Identity{}, predictor};
 }
+
+/// Model III's data are so noisy that its estimating equations often have no root, or one so far
+/// out that M1 overflows. The paper does not say what it did then. Here a root counts only if A and
+/// every |x'beta| are below 5. Otherwise the slopes become 0, and the rest comes from the variance
+/// and the mean, taken as at least its standard error.
+struct WithFallback {
+  template <class Densities>
+  static sa::Estimate<sa::AreaParameters> estimate(const Densities& densities,
+                                                   const Eigen::ArrayXd& data,
+                                                   const sa::AreaParameters* start) {
+    auto solved = sa::EstimatingEquations::estimate(densities, data, start);
+    if (solved.status != sa::Status::failed && solved.parameters.area_variance < 5 &&
+        densities.design.locations(solved.parameters.coefficients).abs().maxCoeff() < 5) {
+      return solved;
+    }
+    const double noise = densities.sampling.variance().mean();
+    const double mean = std::max(data.mean(), std::sqrt(noise / static_cast<double>(data.size())));
+    const double a =
+        std::log1p(std::max((data - mean).square().mean() - noise, 0.0) / (mean * mean));
+    return {{Eigen::VectorXd{{std::log(mean) - a / 2, 0, 0}}, a},
+            a > 0 ? sa::Status::converged : sa::Status::boundary};
+  }
+};
+
+/// The paper does not print its covariates, so these are a draw of our own from its distributions.
+template <class Predictor = sa::QuadraturePredictor>
+auto model_three(const Predictor& predictor = {}) {
+  const sa::Stream stream{.seed = 1};
+  Eigen::MatrixXd x = Eigen::MatrixXd::Ones(15, 3);
+  for (sa::Index area = 0; area < 15; ++area) {
+    x(area, 1) = std::sqrt(0.5) * stream.normal(area, 0);
+    x(area, 2) = 0.5 + 0.5 * stream.uniform(area, 0);
+  }
+  return sa::TwoLevel{sa::NormalErrors{lahiri_maiti_variances()}, sa::LogNormal{x}, WithFallback{},
+                      sa::Identity{}, predictor};
+}
+
+inline sa::AreaParameters model_three_truth() { return {Eigen::VectorXd{{0, 0.5, -1.5}}, 0.5}; }
 
 }  // namespace tables

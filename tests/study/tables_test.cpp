@@ -1,7 +1,9 @@
 #include <cmath>
+#include <string>
 #include <vector>
 
 #include "../benchmarks/tables/designs.hpp"
+#include "../benchmarks/tables/runs.hpp"
 #include "support/expect.hpp"
 #include "support/reference.hpp"
 
@@ -92,6 +94,32 @@ TEST(Tables, LahiriMaiti) {
   expect_figure(mean(1).relative_bias, in_r[0], 0.002, mean(2).relative_bias.value);
   EXPECT_NEAR(mean(1).relative_rmse.value, in_r[1],
               4 * std::hypot(mean(1).relative_rmse.monte_carlo_se, 0.002));
+}
+
+TEST(Tables, LahiriMaitiModelThreeAgreesWithR) {
+  const Reference in_r("model_three");
+  const auto model = tables::model_three();
+  const sa::AreaParameters truth = tables::model_three_truth();
+  // The script has the covariates to six decimals.
+  EXPECT_LT((model.m1(truth) / in_r["m1"] - 1).abs().maxCoeff(), 1e-4);
+
+  constexpr Index count = 2000;
+  const std::vector<std::string> names{"fallback", "at_zero", "relative_error", "mspe", "naive"};
+  Eigen::ArrayXXd found(count, 5);
+  for (Index k = 0; k < count; ++k) {
+    const auto [target, data] = model.simulate(truth, sa::Stream{.seed = 1}.advanced(k));
+    const sa::AreaParameters fitted = model.estimate(data, &truth).parameters;
+    const ArrayXd error = model.predict(data, fitted) - target;
+    const ArrayXd again = model.simulate(fitted, sa::Stream{.seed = 2}.advanced(k)).data;
+    found.row(k) << (fitted.coefficients[1] == 0 ? 1 : 0), (fitted.area_variance == 0 ? 1 : 0),
+        (error / target).abs().mean(), error.square().mean(),
+        model.posterior(again, fitted).variance.mean();
+  }
+  for (Index column = 0; const std::string& name : names) {
+    const sa::Measured ours = tables::mean_of(found.col(column++));
+    EXPECT_NEAR(ours.value, in_r[name][0], 4 * std::hypot(ours.monte_carlo_se, in_r[name][1]))
+        << name;
+  }
 }
 
 TEST(Tables, ChatterjeeLahiriLiIntervalsCoverAsPromised) {
