@@ -69,6 +69,13 @@ TEST(MixedAnova, AFactorWithoutAnEffectGetsAFlaggedZero) {
   EXPECT_EQ(sa::mspe(fit, sa::Bootstrap{40}).failed_replicates, 0);
 }
 
+TEST(MixedAnova, TakesACovariateFromTheDefaultStream) {
+  Plots plots;
+  for (Index unit = 0; unit < 150; ++unit)
+    plots.units.covariates(unit, 1) = sa::Stream{}.normal(unit, 0);
+  EXPECT_NE(plots.fit().status(), sa::Status::failed);
+}
+
 TEST(MixedAnova, RefusesFactorsThatCannotBeToldApart) {
   Plots plots;
   plots.units.levels[2] = plots.units.levels[0];

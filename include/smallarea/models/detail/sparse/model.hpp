@@ -157,8 +157,9 @@ class SparseModel : public NormalTargets<SparseModel<Covariance>, MixedParameter
     // Of the size that those variances give, so that the padding is on the information's scale.
     const double size =
         std::exp(likelihood.log_determinant() / static_cast<double>(2 * design().units));
+    const Stream stream{0x9E3779B97F4A7C15};  // No seed that a simulated covariate would have.
     const Eigen::VectorXd noise =
-        tabulate(design().units, [&](Index unit) { return size * Stream{}.normal(unit, 0); });
+        tabulate(design().units, [&](Index unit) { return size * stream.normal(unit, 0); });
     const Eigen::VectorXd scale =
         likelihood.slope(noise, true, 1).information.diagonal().cwiseSqrt();
     const ColumnMatrix information =
