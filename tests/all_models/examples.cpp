@@ -2,9 +2,16 @@
 
 #include <cmath>
 
+#include <smallarea/covariance/exchangeable.hpp>
+#include <smallarea/estimators/maximum_likelihood.hpp>
+#include <smallarea/linking/modelled.hpp>
+#include <smallarea/linking/normal.hpp>
+#include <smallarea/linking/structured_logit_normal.hpp>
 #include <smallarea/models/mixed_anova.hpp>
 #include <smallarea/models/multinomial.hpp>
 #include <smallarea/models/sparse_mixed.hpp>
+#include <smallarea/models/two_level.hpp>
+#include <smallarea/sampling/normal_errors.hpp>
 #include <smallarea/sampling/poisson.hpp>
 
 #include "analysis/erasure/erase.hpp"
@@ -218,9 +225,21 @@ analysis::Prepared multivariate(std::uint64_t seed) {
   return make_model(data, request_of("multivariate", rows));
 }
 
-template <class Linking>
-analysis::Prepared multinomial(std::uint64_t seed) {
-  const Rows rows(seed, 1, 1);
+/// Fay-Herriot with one area variance for the even areas, and another for the odd ones.
+analysis::Prepared modelled_variances(std::uint64_t seed) {
+  const Rows rows(seed, 1, 1, 16);
+  const analysis::PanelData data = direct_estimates(rows, false);
+  const Index count = std::ssize(rows.x);
+  Eigen::MatrixXd odd(count, 1);
+  for (Index row = 0; row < count; ++row) odd(row, 0) = static_cast<double>(row % 2);
+  const sa::Modelled linking{sa::Normal{Eigen::MatrixXd::Map(data.covariates.data(), count, 2)},
+                             sa::log_linear_variance(odd)};
+  const sa::NormalErrors errors{Eigen::ArrayXd::Map(data.precision.data(), count)};
+  return {analysis::erase(sa::TwoLevel{errors, linking, sa::MaximumLikelihood{}}),
+          {Eigen::ArrayXd::Map(data.response.data(), count)}};
+}
+
+Eigen::ArrayXXd three_categories(const Rows& rows) {
   Eigen::ArrayXXd counts(std::ssize(rows.x), 3);
   for (Index row = 0; row < counts.rows(); ++row) {
     counts(row, 2) = trials_of(rows, row);
@@ -230,9 +249,26 @@ analysis::Prepared multinomial(std::uint64_t seed) {
           counts(row, 2), 1 / (1 + std::exp(-logit)), sa::Draw{rows.stream, row, 8 + k});
     }
   }
+  return counts;
+}
+
+template <class Linking>
+analysis::Prepared multinomial(std::uint64_t seed) {
+  const Rows rows(seed, 1, 1);
+  const Eigen::ArrayXXd counts = three_categories(rows);
   return {analysis::erase(sa::Multinomial<Linking>{
               Eigen::MatrixXd::Map(rows.covariates().data(), counts.rows(), 2),
               counts.rowwise().sum(), 3}),
+          {counts}};
+}
+
+/// Only the first logit has the covariate, and the two have one variance.
+analysis::Prepared structured_multinomial(std::uint64_t seed) {
+  const Rows rows(seed, 1, 1);
+  const Eigen::ArrayXXd counts = three_categories(rows);
+  const Eigen::MatrixXd x = Eigen::MatrixXd::Map(rows.covariates().data(), counts.rows(), 2);
+  return {analysis::erase(sa::Multinomial{sa::Logits{{x, x.leftCols(1)}}, counts.rowwise().sum(),
+                                          sa::StructuredLogitNormal{sa::Exchangeable{2}}}),
           {counts}};
 }
 
@@ -260,6 +296,7 @@ std::vector<Example> examples() {
           of_counts("beta-binomial"),
           of_counts("poisson-lognormal"),
           of_counts("poisson-gamma"),
+          {"modelled-variances", modelled_variances},
           of_units("nested-error"),
           of_units("unit-logit"),
           of_unit_counts("unit-poisson"),
@@ -271,6 +308,7 @@ std::vector<Example> examples() {
           {"sparse-mixed", sparse_mixed},
           {"dirichlet-multinomial", multinomial<sa::Dirichlet>},
           {"multinomial-logit-normal", multinomial<sa::JointLogitNormal>},
+          {"structured-multinomial", structured_multinomial},
           of_estimates("fay-herriot, bayes", "fay-herriot, bayes", "normal"),
           of_counts("logit-normal, bayes"),
           of_counts("beta-binomial, bayes"),

@@ -14,7 +14,8 @@ struct PosteriorVariance {
 
   template <class Model>
   [[nodiscard]] Mspe run(const Fit<Model>& fit, ExecutorRef /*executor*/) const {
-    return detail::exact_result(fit, fit.model().averaged_posterior(fit.data(), fit.parameters()).variance);
+    return detail::exact_result(
+        fit, fit.model().averaged_posterior(fit.data(), fit.parameters()).variance);
   }
 };
 

@@ -7,7 +7,8 @@ namespace smallarea {
 /// Averages over the variances, under flat priors on them and on the coefficients, where the other
 /// estimators take one value for the truth. The models that take it are in models/bayesian.hpp.
 struct Bayes {
-  /// The values that a multiple of Fay-Herriot's extra variance can have, each as likely as the next.
+  /// The values that a multiple of Fay-Herriot's extra variance can have, each as likely as the
+  /// next.
   std::vector<double> extra_multipliers{1};
 
   /// For an extra variance that is only a guess, as S / N is for the mean of N units: it is smaller

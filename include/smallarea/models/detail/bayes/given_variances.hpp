@@ -24,7 +24,8 @@ class GivenVariances {
   /// The targets' means and variances at one node.
   [[nodiscard]] virtual Posterior moments(const VarianceNode& node, Targets which) const = 0;
   /// The values that the targets fall below, and exceed, with the probability `tail`.
-  [[nodiscard]] virtual Quantiles quantiles(const VarianceNodes& nodes, Targets which, double tail) const = 0;
+  [[nodiscard]] virtual Quantiles quantiles(const VarianceNodes& nodes, Targets which,
+                                            double tail) const = 0;
   /// Whether the target's moments grow exponentially with the first variance, whose posterior falls
   /// only as a power.
   [[nodiscard]] virtual bool explodes(Index /*target*/) const { return false; }
@@ -35,7 +36,8 @@ class GivenVariances {
 inline constexpr Index least_bayes_freedom = 5;
 
 /// Why `areas` are too few, if `coefficients` use up their degrees of freedom.
-inline Fault too_few_for_bayes(Index areas, Index coefficients, const std::string& which = "sampled areas") {
+inline Fault too_few_for_bayes(Index areas, Index coefficients,
+                               const std::string& which = "sampled areas") {
   return {"covariates",
           "too few " + which + ": averaging over the area variance needs " +
               std::to_string(coefficients + least_bayes_freedom) + ", which is " +
@@ -45,7 +47,8 @@ inline Fault too_few_for_bayes(Index areas, Index coefficients, const std::strin
 }
 
 inline void require_areas_for_bayes(Index areas, Index coefficients) {
-  if (areas - coefficients < least_bayes_freedom) throw InvalidArgument(too_few_for_bayes(areas, coefficients));
+  if (areas - coefficients < least_bayes_freedom)
+    throw InvalidArgument(too_few_for_bayes(areas, coefficients));
 }
 
 }  // namespace smallarea::detail
