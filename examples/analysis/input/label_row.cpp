@@ -19,15 +19,19 @@ bool could_be_label(std::string_view cell) {
                           "not available", "not applicable"});
 }
 
+bool first_row_has_number(const Source& table) {
+  for (std::size_t column = 0; column < table.given().columns.size(); ++column) {
+    if (table.holds_numbers(column) || is_numeral(without_status(table.cell(0, column))))
+      return true;
+  }
+  return false;
+}
+
 }  // namespace
 
 bool starts_with_labels(const Source& table) {
   const std::size_t columns = table.given().columns.size();
-  if (table.rows() < 2) return false;
-  for (std::size_t column = 0; column < columns; ++column) {
-    if (table.holds_numbers(column) || is_numeral(without_status(table.cell(0, column))))
-      return false;
-  }
+  if (table.rows() < 2 || first_row_has_number(table)) return false;
   std::set<std::string_view> labels;
   std::size_t numeric = 0;
   for (std::size_t column = 0; column < columns; ++column) {

@@ -48,6 +48,16 @@ Message advice_on_text(const Field& field, const Task& task) {
          "missing one in {missing}. A categorical covariate belongs in {factors}."_m;
 }
 
+/// For a column with percent signs. It notes the reading, unless the user chose one.
+double percent_divisor(const Message& title, const Task& task) {
+  if (task.percent.empty()) {
+    task.notes.add(
+        title +
+        " has percent signs, and 12% was read as 12. With {percent=fraction} it is 0.12."_m);
+  }
+  return task.percent == "fraction" ? 100 : 1;
+}
+
 }  // namespace
 
 Field::Field(std::shared_ptr<const View> view, const std::string& name, const Message& purpose)
@@ -171,11 +181,8 @@ std::vector<double> Field::written_numbers() const {
   refuse_mixture(by_percent[0], by_percent[1], "numbers with and without a percent sign");
   const bool comma = only_comma || (!only_point && both_ways && has_decimal_comma(*both_ways));
   std::vector<double> values = std::move(comma ? with_comma : with_point);
-  if (by_percent[1] && task.percent.empty())
-    task.notes.add(
-        title() +
-        " has percent signs, and 12% was read as 12. With {percent=fraction} it is 0.12."_m);
-  for (double& value : values) value /= by_percent[1] && task.percent == "fraction" ? 100 : 1;
+  const double divisor = by_percent[1] ? percent_divisor(title(), task) : 1;
+  for (double& value : values) value /= divisor;
   return values;
 }
 

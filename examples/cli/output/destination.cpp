@@ -85,7 +85,7 @@ int own_descriptor(const std::filesystem::path& entry) {
 
 Destination::Destination(const std::string& option, const std::string& path,
                          const std::vector<std::string>& inputs)
-    : name_("standard output"), descriptor_(STDOUT_FILENO) {
+    : name_("standard output") {
   // A closed pipe and a file size limit are then errors that write() reports.
   static_cast<void>(std::signal(SIGPIPE, SIG_IGN));
   static_cast<void>(std::signal(SIGXFSZ, SIG_IGN));

@@ -3,6 +3,7 @@
 #include <filesystem>
 #include <string>
 #include <string_view>
+#include <unistd.h>
 #include <vector>
 
 namespace cli {
@@ -25,7 +26,7 @@ class Destination {
 
   std::string name_;
   std::filesystem::path path_;
-  int descriptor_;  // That which is open for it already, or else -1.
+  int descriptor_ = STDOUT_FILENO;  // That which is open for it already, or else -1.
   bool in_place_ = true;
 };
 

@@ -212,7 +212,7 @@ class TwoLevel {
     requires Additive<Sampling>
   {
     require_leverages();
-    Eigen::ArrayXd extra;
+    Eigen::ArrayXd extra;  // NOLINT(misc-const-correctness): only some instances set it.
     if constexpr (std::derived_from<Linking, Normal>) extra = densities().linking.extra_variance;
     return detail::FayHerriotFormulas(design(), sampling_variance(), 0, extra).leverage();
   }

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <cmath>
 #include <span>
 #include <utility>
@@ -70,9 +71,8 @@ class CovariateFit {
     // A higher diagonal keeps the covariance positive semidefinite.
     for_each_lane(wanted, [&](std::size_t lane) {
       auto& between = estimates[lane].parameters.covariate_between;
-      for (Index k = 0; k < least_between_.size(); ++k) {
-        if (between(k, k) < least_between_[k]) between(k, k) = least_between_[k];
-      }
+      for (Index k = 0; k < least_between_.size(); ++k)
+        between(k, k) = std::max(between(k, k), least_between_[k]);
     });
   }
 
