@@ -85,7 +85,7 @@ TEST(Quadrature, MatchesBruteForceOnSkewedAndTwoPeakedPosteriors) {
 
 /// M1 is the mean squared error of the posterior mean.
 template <class Area>
-void expect_simulated_m1(const Area& area) {
+void expect_m1_of_draws(const Area& area) {
   constexpr Index n = 20'000;
   const auto [target, data] = area.draw(sa::Stream{.seed = 8}, n);
   const ArrayXd errors =
@@ -95,15 +95,15 @@ void expect_simulated_m1(const Area& area) {
 }
 
 TEST(Quadrature, M1IsTheSimulatedErrorForPairsWithNoClosedForm) {
-  expect_simulated_m1(OneArea<sa::Binomial, sa::LogitNormal>(3000).at(-2, 1.5));
-  expect_simulated_m1(OneArea<sa::Poisson, sa::LogNormal>(12).at(0.5, 0.8));
-  expect_simulated_m1(OneArea<sa::Poisson, sa::Beta>(12).at(0.5, 0.2));
-  expect_simulated_m1(OneArea<sa::NormalErrors, sa::LogNormal>(0.3).at(-0.5, 0.8));
-  expect_simulated_m1(OneArea<sa::LaplaceErrors, sa::Gamma>(0.3).at(0, 0.5));
-  expect_simulated_m1(
+  expect_m1_of_draws(OneArea<sa::Binomial, sa::LogitNormal>(3000).at(-2, 1.5));
+  expect_m1_of_draws(OneArea<sa::Poisson, sa::LogNormal>(12).at(0.5, 0.8));
+  expect_m1_of_draws(OneArea<sa::Poisson, sa::Beta>(12).at(0.5, 0.2));
+  expect_m1_of_draws(OneArea<sa::NormalErrors, sa::LogNormal>(0.3).at(-0.5, 0.8));
+  expect_m1_of_draws(OneArea<sa::LaplaceErrors, sa::Gamma>(0.3).at(0, 0.5));
+  expect_m1_of_draws(
       OneArea<sa::ShiftedExponentialErrors, sa::Normal, sa::Logistic>(0.5).at(0.3, 1));
-  expect_simulated_m1(OneArea<sa::NormalErrors, sa::Normal, sa::Logistic>(2).at(6, 30));
-  expect_simulated_m1(OneArea<sa::NormalErrors, TwoPoints>(0.4).at(3, 1));
+  expect_m1_of_draws(OneArea<sa::NormalErrors, sa::Normal, sa::Logistic>(2).at(6, 30));
+  expect_m1_of_draws(OneArea<sa::NormalErrors, TwoPoints>(0.4).at(3, 1));
 }
 
 TEST(Quadrature, M1OfHugeCountsIsTheirSamplingVariance) {
