@@ -236,7 +236,7 @@ analysis::Prepared modelled_variances(std::uint64_t seed) {
                              sa::log_linear_variance(odd)};
   const sa::NormalErrors errors{Eigen::ArrayXd::Map(data.precision.data(), count)};
   return {analysis::erase(sa::TwoLevel{errors, linking, sa::MaximumLikelihood{}}),
-          {Eigen::ArrayXd::Map(data.response.data(), count)}};
+          {Eigen::ArrayXd(Eigen::ArrayXd::Map(data.response.data(), count))}};
 }
 
 Eigen::ArrayXXd three_categories(const Rows& rows) {
