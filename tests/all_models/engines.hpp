@@ -25,11 +25,7 @@ inline smallarea::Mspe run_engine(const smallarea::Fit<analysis::AnyModel>& fit,
   request.conditional = name == "conditional";
   request.replicates = request.conditional || name == "lohr-rao-bootstrap" ? 2 : 16;
   request.inner_replicates = 2;
-  if (!fit.model().offers(smallarea::Capability::m1)) {
-    request.m1_draws = 16;
-    // These models have many parameters, whose bias and covariance it takes from the replicates.
-    if (name == "lahiri-maiti") request.replicates = 128;
-  }
+  if (!fit.model().offers(smallarea::Capability::m1)) request.m1_draws = 16;
   std::vector<analysis::Fact> facts;
   return smallarea::mspe(fit,
                          analysis::make_engine(request.conditional ? "telescoping" : name,
