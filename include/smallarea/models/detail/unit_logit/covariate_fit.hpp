@@ -16,6 +16,8 @@
 #include <smallarea/models/detail/unit_logit/one_way.hpp>
 #include <smallarea/models/unit_logit_types.hpp>
 
+#include <smallarea/detail/base/hide_macros.inc>
+
 namespace smallarea::detail {
 
 /// Fits the covariates' own model by REML in each lane: each covariate alone, and from there all
@@ -151,3 +153,5 @@ class CovariateFit {
 };
 
 }  // namespace smallarea::detail
+
+#include <smallarea/detail/base/restore_macros.inc>
