@@ -1,8 +1,8 @@
 find_package(benchmark REQUIRED)
 
 # They are built on request. clang-tidy compiles them in every check.
-add_executable(smallarea_benchmarks EXCLUDE_FROM_ALL fay_herriot.cpp survey.cpp two_level.cpp
-  vector_areas.cpp units.cpp)
+add_executable(smallarea_benchmarks EXCLUDE_FROM_ALL adaptors.cpp fay_herriot.cpp survey.cpp
+  two_level.cpp vector_areas.cpp units.cpp)
 target_compile_definitions(smallarea_benchmarks PRIVATE SMALLAREA_SOURCE_DIR="${PROJECT_SOURCE_DIR}")
 use_smallarea(smallarea_benchmarks)
 target_link_libraries(smallarea_benchmarks PRIVATE benchmark::benchmark_main)
@@ -16,7 +16,9 @@ add_executable(smallarea_tables EXCLUDE_FROM_ALL
   tables/lahiri_maiti.cpp
   tables/main.cpp
   tables/nested_error.cpp
+  tables/publishing.cpp
   tables/vector_areas.cpp)
 set_target_properties(smallarea_tables PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
 use_smallarea(smallarea_tables)
+target_link_libraries(smallarea_tables PRIVATE smallarea_analysis)
 target_compile_definitions(smallarea_tables PRIVATE SMALLAREA_SOURCE_DIR="${PROJECT_SOURCE_DIR}")

@@ -98,6 +98,13 @@ add_test_program(bayes_tests
   models/bayes_mixed_test.cpp
   models/bayes_test.cpp)
 
+add_test_program(publishing_tests
+  adaptors/groups_test.cpp
+  adaptors/transformed_test.cpp
+  diagnostics/diagnostics_test.cpp
+  docs/publishing_test.cpp
+  models/noisy_inputs_test.cpp)
+
 add_test_program(portable_lanes_tests detail/simd_test.cpp)
 target_compile_definitions(portable_lanes_tests PRIVATE SMALLAREA_PORTABLE_LANES)
 

@@ -17,7 +17,8 @@ int main(int count, char** arguments) {
                                 {"california", tables::california},
                                 {"erciulescu-fuller", tables::erciulescu_fuller},
                                 {"nested-error", tables::nested_error},
-                                {"vector-areas", tables::vector_areas}};
+                                {"vector-areas", tables::vector_areas},
+                                {"publishing", tables::publishing}};
   std::vector<Part> chosen;
   tables::Effort effort;
   for (const std::string& word : std::vector<std::string>(arguments + 1, arguments + count)) {

@@ -30,6 +30,7 @@ void california(Effort effort);
 void erciulescu_fuller(Effort effort);
 void nested_error(Effort effort);
 void vector_areas(Effort effort);
+void publishing(Effort effort);
 
 inline std::string number(double value, int decimals) {
   std::ostringstream text;

@@ -10,7 +10,7 @@
 
 namespace analysis {
 
-/// All that a user asks for. An empty member is an option that was not given. request/options.cpp
+/// All that a user asks for. An empty member is an option that was not given. request/*_options.cpp
 /// says what each means, and which commands take it.
 struct Request {
   // Tables, and how to read them.
@@ -43,6 +43,10 @@ struct Request {
   std::vector<std::string> factors{};
   std::vector<std::string> slopes{};
   bool no_intercept = false;
+  std::string select{};
+  std::vector<std::string> covariate_variances{};
+  std::string variance_df{};
+  std::string effective_size{};
   std::string areas_id{};
   std::string population_size{};
   std::optional<double> unit_variance{};
@@ -69,12 +73,22 @@ struct Request {
   std::string fit{};
   std::string errors{};
   std::string target{};
+  std::string transform{};
   std::string predictor{};
   std::optional<std::int64_t> predictor_draws{};
   std::string covariate_distribution{};
   bool wang_fuller_floor = false;
   std::optional<double> min_area_variance{};
   std::vector<double> min_covariate_variance{};
+
+  // What is published.
+  std::string benchmark{};
+  std::string benchmark_weights{};
+  std::string benchmark_groups{};
+  std::string benchmark_method{};
+  std::string benchmark_variance{};
+  std::string aggregate{};
+  std::string aggregate_weights{};
 
   // The engine and the interval.
   std::vector<std::string> mspe{};
@@ -95,6 +109,7 @@ struct Request {
   std::string at_boundary{};
   std::string interval{};
   std::optional<double> level{};
+  std::optional<double> cv_limit{};
   std::optional<std::int64_t> threads{};
 
   // A study.

@@ -28,4 +28,17 @@ std::string Fact::text() const {
   return stream.str();
 }
 
+void Sheet::keep(const std::vector<bool>& kept) {
+  const auto filter = [&]<class Cells>(Cells& cells) {
+    Cells rest;
+    for (std::size_t row = 0; row < cells.size(); ++row) {
+      if (kept[row]) rest.push_back(std::move(cells[row]));
+    }
+    cells = std::move(rest);
+  };
+  for (auto* some : {&columns, &diagnostics}) {
+    for (Column& column : *some) std::visit(filter, column.cells);
+  }
+}
+
 }  // namespace analysis

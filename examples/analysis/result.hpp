@@ -17,6 +17,39 @@ struct Column {
   std::variant<std::vector<std::string>, std::vector<double>, std::vector<std::uint64_t>> cells;
 };
 
+/// Columns of one length.
+struct Sheet {
+  std::vector<Column> columns{};
+  std::vector<Column> diagnostics{};  ///< Further ones, for the report alone.
+
+  /// The column of that name. Empty if there is none.
+  [[nodiscard]] const std::vector<double>& numbers(std::string_view name) const {
+    return find<double>(name);
+  }
+  [[nodiscard]] const std::vector<std::string>& text(std::string_view name) const {
+    return find<std::string>(name);
+  }
+
+  [[nodiscard]] std::size_t rows() const {
+    return std::visit([](const auto& cells) { return cells.size(); }, columns.front().cells);
+  }
+
+  /// Removes the other rows.
+  void keep(const std::vector<bool>& kept);
+
+ private:
+  template <class Cell>
+  [[nodiscard]] const std::vector<Cell>& find(std::string_view name) const {
+    for (const auto* some : {&columns, &diagnostics}) {
+      for (const Column& column : *some) {
+        if (column.name == name) return std::get<std::vector<Cell>>(column.cells);
+      }
+    }
+    static const std::vector<Cell> none;
+    return none;
+  }
+};
+
 struct Coefficient {
   std::string name;
   double estimate = 0;
@@ -49,43 +82,21 @@ struct Standing {
 struct Fitted;
 
 /// All that a command has to say, in no particular format.
-struct Result {
-  std::vector<Column> columns{};
+struct Result : Sheet {
   std::vector<Fact> model{};
   std::vector<Coefficient> coefficients{};
   std::vector<Fact> fit{};
   std::vector<Fact> engine{};
+  std::vector<Fact> checks{};  ///< The diagnostics.
   std::vector<Standing> ranking{};
   std::vector<Message> warnings{};
-  std::vector<Column> diagnostics{};  ///< Further columns, for the report alone.
+  /// A row for each area, also where the output has aggregates: its fitted value, residual and
+  /// shrinkage, on the model's scale.
+  Sheet residuals{};
   std::string command{};
   Message subject{};  ///< What was fitted to what.
   std::uint64_t seed = 1;
   std::shared_ptr<const Fitted> kept{};  ///< For further engines. Null if no model was fitted.
-
-  /// The column of that name. Empty if there is none.
-  [[nodiscard]] const std::vector<double>& numbers(std::string_view name) const {
-    return find<double>(name);
-  }
-  [[nodiscard]] const std::vector<std::string>& text(std::string_view name) const {
-    return find<std::string>(name);
-  }
-
-  [[nodiscard]] std::size_t rows() const {
-    return std::visit([](const auto& cells) { return cells.size(); }, columns.front().cells);
-  }
-
- private:
-  template <class Cell>
-  [[nodiscard]] const std::vector<Cell>& find(std::string_view name) const {
-    for (const auto* some : {&columns, &diagnostics}) {
-      for (const Column& column : *some) {
-        if (column.name == name) return std::get<std::vector<Cell>>(column.cells);
-      }
-    }
-    static const std::vector<Cell> none;
-    return none;
-  }
 };
 
 }  // namespace analysis

@@ -12,6 +12,7 @@
 #include "files/limits.hpp"
 #include "files/reader.hpp"
 #include "names.hpp"
+#include "output/aligned.hpp"
 #include "output/csv.hpp"
 #include "output/destination.hpp"
 #include "output/json.hpp"
@@ -39,6 +40,12 @@ analysis::Result compute(const Arguments& arguments, FlagWording& wording) {
   return analysis::run(arguments.command, request, execution);
 }
 
+std::string formatted(const analysis::Result& result, const std::string& format,
+                      const FlagWording& wording) {
+  if (format == "json") return to_json(result, wording);
+  return format == "table" ? to_aligned(result) : to_csv(result);
+}
+
 void run(const Arguments& arguments, FlagWording& wording) {
   if (!is_first_rank()) {
     compute(arguments, wording);
@@ -52,7 +59,7 @@ void run(const Arguments& arguments, FlagWording& wording) {
   const auto& notes = arguments.reading.notes.all();
   result.warnings.insert(result.warnings.begin(), notes.begin(), notes.end());
   if (!arguments.report.empty()) report.write(to_report(result, wording, arguments.command_line));
-  output.write(arguments.format == "json" ? to_json(result, wording) : to_csv(result));
+  output.write(formatted(result, arguments.format, wording));
   if (!arguments.quiet) std::cerr << to_summary(result, wording);
 }
 

@@ -14,6 +14,20 @@ deviation <- apistrat$api00 - ave(apistrat$api00, apistrat$cname)
 pooled <- sum(deviation^2) / (nrow(apistrat) - sum(schools > 0))
 effective <- weight^2 / by_county(apistrat$pw^2, apistrat$cname, sum)
 
+# Five regions, drawn up for the examples. The counties that are not listed lie in the north.
+regions <- list(
+  "Bay Area" = c(
+    "Alameda", "Contra Costa", "Marin", "Napa", "San Francisco", "San Mateo", "Santa Clara", "Solano", "Sonoma"
+  ),
+  "Central Coast" = c("Monterey", "San Benito", "San Luis Obispo", "Santa Barbara", "Santa Cruz", "Ventura"),
+  "South" = c("Imperial", "Los Angeles", "Orange", "Riverside", "San Bernardino", "San Diego"),
+  "Valley and Sierra" = c(
+    "Amador", "Calaveras", "Fresno", "Inyo", "Kern", "Kings", "Madera", "Mariposa", "Merced", "Mono",
+    "San Joaquin", "Stanislaus", "Tulare", "Tuolumne"
+  )
+)
+region <- rep(names(regions), lengths(regions))[match(counties, unlist(regions))]
+
 table <- data.frame(
   county = counties,
   schools = schools,
@@ -21,7 +35,8 @@ table <- data.frame(
   variance = round(pooled / effective, 4),
   meals = round(by_county(apipop$meals, apipop$cname, mean), 4),
   truth = round(by_county(apipop$api00, apipop$cname, mean), 4),
-  population = by_county(apipop$api00, apipop$cname, length)
+  population = by_county(apipop$api00, apipop$cname, length),
+  region = ifelse(is.na(region), "North", region)
 )
 write.csv(table, "california_schools.csv", row.names = FALSE, quote = FALSE, na = "")
 

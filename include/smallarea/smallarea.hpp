@@ -2,6 +2,9 @@
 
 // The whole library but MPI. A file compiles faster with only the headers that it needs.
 
+#include <smallarea/adaptors/aggregated.hpp>
+#include <smallarea/adaptors/benchmarked.hpp>
+#include <smallarea/adaptors/transformed.hpp>
 #include <smallarea/area_level.hpp>
 #include <smallarea/covariance/area_structure.hpp>
 #include <smallarea/covariance/autoregressive.hpp>
@@ -10,7 +13,12 @@
 #include <smallarea/covariance/sparse_structure.hpp>
 #include <smallarea/covariance/structure.hpp>
 #include <smallarea/covariance/unstructured.hpp>
+#include <smallarea/diagnostics/against_direct.hpp>
+#include <smallarea/diagnostics/normality.hpp>
+#include <smallarea/diagnostics/r_squared.hpp>
+#include <smallarea/diagnostics/stepwise.hpp>
 #include <smallarea/models/bayesian.hpp>
+#include <smallarea/models/estimated_variances.hpp>
 #include <smallarea/models/linear_mixed.hpp>
 #include <smallarea/models/mixed_anova.hpp>
 #include <smallarea/models/multinomial.hpp>
@@ -22,6 +30,7 @@
 #include <smallarea/models/unit_counts.hpp>
 #include <smallarea/models/unit_level.hpp>
 #include <smallarea/models/unit_logit.hpp>
+#include <smallarea/models/ybarra_lohr.hpp>
 #include <smallarea/study/plan.hpp>
 #include <smallarea/study/result.hpp>
 #include <smallarea/study/study.hpp>

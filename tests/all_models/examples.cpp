@@ -18,6 +18,7 @@
 #include "analysis/input/outcome_data.hpp"
 #include "analysis/input/panel_data.hpp"
 #include "analysis/input/unit_data.hpp"
+#include "analysis/models/adaptors.hpp"
 #include "analysis/models/table.hpp"
 #include "support/sparse_structures.hpp"
 
@@ -279,6 +280,44 @@ Example of_panel(const std::string& name) {
           }};
 }
 
+/// Fay-Herriot with one kind of noisy input.
+Example of_noisy_inputs(const std::string& name) {
+  return {name, [=](std::uint64_t seed) {
+            const Rows rows(seed, 1, 1, 16);
+            analysis::PanelData data = direct_estimates(rows, false);
+            if (name == "estimated-variances") {
+              data.freedom.assign(rows.x.size(), 8 * rows.spread(4, 0, 9));
+            } else {
+              data.covariate_variances.assign(rows.x.size(), 0);
+              data.covariate_variances.resize(2 * rows.x.size(), 0.05 * rows.spread(4, 0, 9));
+            }
+            return make_model(static_cast<const analysis::AreaData&>(data),
+                              request_of("fay-herriot", rows));
+          }};
+}
+
+/// Fay-Herriot inside one adaptor. Its groups are the areas' numbers modulo 4.
+Example of_adaptor(const std::string& name) {
+  return {name, [=](std::uint64_t seed) {
+            Rows rows(seed, 1, 1, 8);
+            if (name.starts_with("transformed")) rows.unit = 0.1;
+            const analysis::PanelData data = direct_estimates(rows, false);
+            analysis::Request request = request_of(name, rows);
+            request.model = "fay-herriot";
+            request.predictor = "linear";
+            const analysis::Prepared inner =
+                make_model(static_cast<const analysis::AreaData&>(data), request);
+            if (name.starts_with("transformed"))
+              return analysis::transformed(inner, std::array{"logit", "log", "arcsine"}[seed % 3]);
+            std::vector<Index> group = rows.area;
+            for (Index& one : group) one %= 4;
+            const sa::Groups groups(group, Eigen::ArrayXd::LinSpaced(std::ssize(group), 1, 3));
+            if (name.starts_with("aggregated")) return analysis::aggregated(inner, groups);
+            return analysis::benchmarked(inner,
+                                         {.groups = groups, .method = sa::BenchmarkMethod::mspe});
+          }};
+}
+
 }  // namespace
 }  // namespace random_examples
 
@@ -309,6 +348,13 @@ std::vector<Example> examples() {
           {"dirichlet-multinomial", multinomial<sa::Dirichlet>},
           {"multinomial-logit-normal", multinomial<sa::JointLogitNormal>},
           {"structured-multinomial", structured_multinomial},
+          of_noisy_inputs("ybarra-lohr"),
+          of_noisy_inputs("estimated-variances"),
+          of_adaptor("transformed"),
+          of_adaptor("benchmarked"),
+          of_adaptor("aggregated"),
+          of_adaptor("transformed, bayes"),
+          of_adaptor("aggregated, bayes"),
           of_estimates("fay-herriot, bayes", "fay-herriot, bayes", "normal"),
           of_counts("logit-normal, bayes"),
           of_counts("beta-binomial, bayes"),

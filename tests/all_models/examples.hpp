@@ -1,9 +1,12 @@
 #pragma once
 
+#include <algorithm>
 #include <cstdint>
 #include <functional>
 #include <string>
 #include <vector>
+
+#include <gtest/gtest.h>
 
 #include "analysis/erasure/any_model.hpp"
 #include "analysis/request.hpp"
@@ -22,5 +25,13 @@ analysis::Prepared make_model(const std::any& data, const analysis::Request& req
 
 /// One for each model of the library.
 std::vector<Example> examples();
+
+/// The name of an example in a test's, by which the sanitizers' preset leaves the slow ones out.
+inline std::string test_name(const testing::TestParamInfo<std::size_t>& place) {
+  std::string name = examples()[place.param].name;
+  std::erase(name, ',');
+  std::ranges::replace_if(name, [](char letter) { return letter == '-' || letter == ' '; }, '_');
+  return name;
+}
 
 }  // namespace test

@@ -14,14 +14,17 @@ class EveryModel : public testing::TestWithParam<std::size_t> {};
 
 /// The columns of the table in docs/engines.md, each with the engines that it stands for.
 const std::vector<std::vector<std::string>> columns{
-    {"bootstrap", "double-bootstrap", "fast-double-bootstrap", "telescoping", "sumca"},
-    {"lahiri-maiti", "butar-lahiri", "pfeffermann-glickman"},
+    {"bootstrap", "double-bootstrap", "fast-double-bootstrap", "telescoping"},
+    {"sumca"},
+    {"butar-lahiri", "pfeffermann-glickman"},
+    {"lahiri-maiti"},
     {"plug-in"},
     {"conditional", "lohr-rao-bootstrap"},
     {"lohr-rao"},
     {"jackknife"},
     {"naive"},
-    {"linearization", "area-specific", "lahiri-maiti-analytic"},
+    {"linearization"},
+    {"area-specific", "lahiri-maiti-analytic"},
     {"chen-lahiri", "chen-lahiri-approx"},
     {"hall-maiti"},
     {"posterior"}};
@@ -95,12 +98,14 @@ TEST_P(EveryModel, RunsTheEnginesThatTheDocsGiveIt) {
   for (const std::string& engine : engines) {
     const sa::Mspe error = run_engine(fit, engine, 3);
     EXPECT_GT(error.value.minCoeff(), 0) << engine;
-    EXPECT_TRUE(in_band(error, truth, fit.areas())) << example.name << ", " << engine;
+    EXPECT_TRUE(in_band(error, truth, std::min(fit.areas(), fit.estimate().size())))
+        << example.name << ", " << engine;
     EXPECT_TRUE(identical(error.value, run_engine(fit, engine, 1).value)) << engine;
   }
 }
 
-INSTANTIATE_TEST_SUITE_P(Pairs, EveryModel, testing::Range(std::size_t{0}, examples().size()));
+INSTANTIATE_TEST_SUITE_P(Pairs, EveryModel, testing::Range(std::size_t{0}, examples().size()),
+                         test_name);
 
 }  // namespace
 }  // namespace test::pairs

@@ -178,7 +178,8 @@ TEST(StressOfCovariances, FindsAPeakOnTheBoundary) {
   }
 }
 
-INSTANTIATE_TEST_SUITE_P(Each, Stress, testing::Range(std::size_t{1}, examples().size()));
+INSTANTIATE_TEST_SUITE_P(Each, Stress, testing::Range(std::size_t{1}, examples().size()),
+                         test_name);
 
 }  // namespace
 }  // namespace test::stress

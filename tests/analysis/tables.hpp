@@ -26,6 +26,18 @@ inline analysis::Request six_areas() {
                             {"side", analysis::Categories{{0, 0, 0, 1, 1, 1}, {"west", "east"}}}})};
 }
 
+/// A fact of the summary, by its key.
+template <class Value = double>
+Value fact_of(const analysis::Result& result, const std::string& key) {
+  for (const auto* facts : {&result.model, &result.fit, &result.engine, &result.checks}) {
+    for (const analysis::Fact& fact : *facts) {
+      if (fact.key == key) return std::get<Value>(fact.value);
+    }
+  }
+  ADD_FAILURE() << "there is no fact " << key;
+  return {};
+}
+
 /// The refusal of a run that must end with one.
 inline analysis::Refusal refusal_of(const std::string& command, const analysis::Request& request) {
   try {

@@ -67,7 +67,7 @@ extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size
       view->ids.emplace_back(table->cell(row, 0));
       if (analysis::valid_utf8(view->ids.back()) < view->ids.back().size()) std::abort();
     }
-    static_cast<void>(cli::to_csv({.columns = {{"area", view->ids}}}));
+    static_cast<void>(cli::to_csv({{{{"area", view->ids}}}}));
     const analysis::Field last(view, table->names().back(), "");
     analysis::Spellings spellings(task);
     static_cast<void>(last.labels(spellings));

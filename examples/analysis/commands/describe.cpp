@@ -35,8 +35,9 @@ Fact fact_of(const sa::NamedValue& parameter, const Labels& labels) {
 }  // namespace
 
 Result describe_fit(const Fitted& fitted) {
-  const auto& [given, request, labels, fit, summary] = fitted;
-  Result result{.warnings = labels.warnings};
+  const auto& [given, request, labels, fit, summary, checks, aggregates] = fitted;
+  Result result;
+  result.warnings = labels.warnings;
   result.subject = "The model " + request.model + ", fitted to the column" +
                    (labels.outcome_names.size() > 1 ? "s '" : " '") +
                    (request.response.empty() ? "direct" : request.response) + "' of " +
@@ -74,8 +75,9 @@ void warn_of_normal_interval(const Fitted& fitted, Result& result) {
   const sa::Summary& summary = fitted.summary;
   if (request.fit == "bayes" || summary.area_variance >= 2 * summary.area_variance_se.value_or(0))
     return;
-  const bool averages =
-      is_among("bayes", model_named(request.model).fits) && request.errors == "normal";
+  const bool averages = is_among("bayes", model_named(request.model).fits) &&
+                        request.errors == "normal" && request.covariate_variances.empty() &&
+                        request.variance_df.empty() && request.benchmark.empty();
   result.warnings.push_back(
       "The area variance is estimated at under twice its standard error, so the normal intervals "
       "may hold the true values less often than they claim. " +

@@ -57,7 +57,9 @@ std::vector<double> cells_of(const std::vector<std::optional<double>>& values) {
 
 Result direct(const Task& request, const Execution& execution) {
   const SurveyData data = read_survey(request);
-  Result result{.model = data.labels.facts, .warnings = data.labels.warnings};
+  Result result;
+  result.model = data.labels.facts;
+  result.warnings = data.labels.warnings;
   result.model.insert(result.model.begin(), {"statistic", "Statistic", request.statistic});
   result.model.push_back({"areas", "Areas", std::uint64_t{data.labels.ids.size()}});
   with_names(data.labels, [&] {

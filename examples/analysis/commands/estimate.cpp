@@ -3,10 +3,10 @@
 #include <limits>
 
 #include <smallarea/intervals/normal_interval.hpp>
-#include <smallarea/predictors/targets.hpp>
 
 #include "analysis/commands/commands.hpp"
 #include "analysis/commands/describe.hpp"
+#include "analysis/commands/diagnose.hpp"
 #include "analysis/commands/executor.hpp"
 #include "analysis/commands/fitted.hpp"
 #include "analysis/engines/choice.hpp"
@@ -67,6 +67,10 @@ Predictions predict(const sa::Fit<AnyModel>& fit, const Request& request, const 
   return predictions;
 }
 
+void cut(const Labels::Range& range, Eigen::ArrayXd& values) {
+  for (double& value : values) value = std::clamp(value, range.lower, range.upper);
+}
+
 /// A normal model does not know that its target is a proportion.
 void keep_within(const Labels::Range& range, Predictions& predicted, Result& result) {
   const sa::Index outside =
@@ -77,20 +81,12 @@ void keep_within(const Labels::Range& range, Predictions& predicted, Result& res
         "end: " +
         std::to_string(outside) + ".");
   }
-  for (Eigen::ArrayXd* values :
-       {&predicted.estimate, &predicted.interval.lower, &predicted.interval.upper}) {
-    for (double& value : *values) value = std::clamp(value, range.lower, range.upper);
-  }
+  cut(range, predicted.estimate);
 }
 
 /// One row for each area. An area outside the model is known exactly.
-std::vector<Column> tabulate(const Labels& labels, const Request& request,
-                             const Predictions& predicted) {
-  std::vector<double> direct = labels.direct;
-  if (request.target == "exp")
-    std::transform(direct.begin(), direct.end(), direct.begin(), sa::Exp{});
-  if (request.target == "logistic")
-    std::transform(direct.begin(), direct.end(), direct.begin(), sa::Logistic{});
+std::vector<Column> tabulate(const Labels& labels, const Predictions& predicted) {
+  const std::vector<double>& direct = labels.direct;
   const std::vector<double> zero(labels.ids.size(), 0.0);
   const auto column = [&](const Eigen::ArrayXd& modelled, std::vector<double> exact) {
     if (modelled.size() == 0)
@@ -109,45 +105,30 @@ std::vector<Column> tabulate(const Labels& labels, const Request& request,
   std::vector<std::string> flags(labels.ids.size(), "exact");
   for (std::size_t row = 0; row < labels.rows.size(); ++row)
     flags[labels.rows[row]] = predicted.error.flags.text(static_cast<sa::Index>(row));
-  std::vector<Column> columns{{"area", labels.ids},
-                              {"direct", direct},
-                              {"estimate", estimate},
-                              {"mspe", mspe},
-                              {"mspe_mcse", column(predicted.error.monte_carlo_se, zero)},
-                              {"cv", cv},
-                              {"lower", column(predicted.interval.lower, direct)},
-                              {"upper", column(predicted.interval.upper, direct)},
-                              {"flags", flags}};
-  if (!labels.outcomes.empty()) columns.insert(columns.begin() + 1, {"outcome", labels.outcomes});
-  if (!labels.periods.empty()) columns.insert(columns.begin() + 1, {"period", labels.periods});
+  std::vector<Column> columns = key_columns(labels);
+  columns.insert(columns.end(), {{"direct", direct},
+                                 {"estimate", estimate},
+                                 {"mspe", mspe},
+                                 {"mspe_mcse", column(predicted.error.monte_carlo_se, zero)},
+                                 {"cv", cv},
+                                 {"lower", column(predicted.interval.lower, direct)},
+                                 {"upper", column(predicted.interval.upper, direct)},
+                                 {"flags", flags}});
   return columns;
 }
 
-/// What the report plots beside the result. A transformed target takes its standard error along.
-std::vector<Column> diagnose(const Fitted& fitted, const Result& result) {
-  const Labels& labels = fitted.labels;
-  const std::string& target = fitted.task.target;
-  const std::vector<double> blank(labels.ids.size(), sa::no_sample);
-  std::vector<double> se = labels.direct_se;
-  std::vector<double> cv = blank;
-  for (std::size_t row = 0; row < se.size(); ++row) {
-    const double direct = result.numbers("direct")[row];
-    if (target != "identity") se[row] *= target == "exp" ? direct : direct * (1 - direct);
-    if (se[row] > 0) cv[row] = se[row] / std::abs(direct);
-  }
-  std::vector<double> shrinkage = blank;
-  std::vector<double> residual = blank;
-  std::vector<double> regression = blank;
-  for (sa::Index k = 0; const std::size_t row : labels.rows) {
-    shrinkage[row] = fitted.summary.shrinkage[k];
-    residual[row] = fitted.summary.standardized_residuals[k];
-    regression[row] = labels.direct[row] - fitted.summary.residuals[k++];
-  }
-  return {{"direct_se", se},
-          {"direct_cv", cv},
-          {"shrinkage", shrinkage},
-          {"residual", residual},
-          {"fitted", regression}};
+/// Cutting these estimates would undo the benchmark.
+void warn_of_benchmarked_range(const Fitted& fitted, const Eigen::ArrayXd& estimate,
+                               Result& result) {
+  const sa::Range own = fitted.fit.model().range();
+  const Labels::Range& known = fitted.labels.range;
+  const sa::Index outside =
+      (estimate < std::max(own.lower, known.lower) || estimate > std::min(own.upper, known.upper))
+          .count();
+  if (outside == 0) return;
+  result.warnings.push_back(
+      "Estimates that lie outside their target's range under {benchmark}: "_m +
+      std::to_string(outside) + ". Check the figure, or try another {benchmark_method}."_m);
 }
 
 }  // namespace
@@ -157,9 +138,15 @@ void estimate(const Fitted& fitted, const Request& request, const Execution& exe
   Predictions predicted = predict(fitted.fit, request, {request, execution}, result);
   if (request.interval == "normal" && predicted.interval.lower.size() > 0)
     warn_of_normal_interval(fitted, result);
-  keep_within(fitted.labels.range, predicted, result);
-  result.columns = tabulate(fitted.labels, request, predicted);
-  result.diagnostics = diagnose(fitted, result);
+  if (fitted.task.benchmark.empty()) {
+    keep_within(fitted.labels.range, predicted, result);
+  } else {
+    warn_of_benchmarked_range(fitted, predicted.estimate, result);
+  }
+  cut(fitted.labels.range, predicted.interval.lower);
+  cut(fitted.labels.range, predicted.interval.upper);
+  result.columns = tabulate(fitted.shown(), predicted);
+  diagnose(fitted, request, result);
 }
 
 }  // namespace analysis

@@ -1,6 +1,9 @@
 #pragma once
 
+#include <functional>
 #include <memory>
+#include <optional>
+#include <vector>
 
 #include <smallarea/core/fit.hpp>
 #include <smallarea/core/summary.hpp>
@@ -16,14 +19,21 @@ namespace analysis {
 struct Fitted {
   Request given;  ///< As the front wrote it.
   Task task;
-  Labels labels;
+  Labels labels;  ///< Its direct estimates are on the scale of the targets.
   sa::Fit<AnyModel> fit;
-  sa::Summary summary;
+  sa::Summary summary;  ///< Of the model inside any adaptors.
+  std::vector<Fact> checks{};
+  std::optional<Labels> aggregates{};
+
+  /// Those of the fit's targets, and so of the output.
+  [[nodiscard]] const Labels& shown() const { return aggregates ? *aggregates : labels; }
 };
 
-/// Reads the tables and fits the model.
+/// Makes the input, of the type that the model's reader returns. A selection calls it many times.
+using Reader = std::function<Input(const Task&)>;
+
+/// Reads the tables, chooses the covariates if asked to, and fits the model inside its adaptors.
 std::shared_ptr<const Fitted> fit_model(const Request& given, const Task& task);
-/// The same for an input that is already made, of the type that the model's reader returns.
-std::shared_ptr<const Fitted> fit_model(const Request& given, const Task& task, const Input& input);
+std::shared_ptr<const Fitted> fit_model(const Request& given, Task task, const Reader& read);
 
 }  // namespace analysis

@@ -4,6 +4,7 @@
 #include "analysis/commands/explain.hpp"
 #include "analysis/input/unlisted.hpp"
 #include "analysis/request/settle.hpp"
+#include "analysis/text/words.hpp"
 
 namespace analysis {
 
@@ -28,10 +29,30 @@ Result with_notes(const std::string& command, const Task& task, const Work& work
   }
 }
 
-Result run_on(const std::shared_ptr<const Fitted>& fitted, const std::string& command,
-              const Task& task, const Execution& execution) {
+/// Under bayes the interval is the posterior one, unless an adaptor has left none.
+void settle_posterior(const AnyModel& model, Task& task, Result& result) {
+  if (task.fit != "bayes") return;
+  const bool averages = model.offers(sa::Capability::averaging);
+  if (task.interval.empty()) task.interval = averages ? "posterior" : "normal";
+  if (averages) return;
+  const Message cause =
+      task.benchmark.empty()
+          ? "{fit=bayes} has no posterior for {aggregate} of targets that are not normal"_m
+          : "{fit=bayes} has no posterior for {benchmark}"_m;
+  if (task.mspe.empty() || is_among("posterior", task.mspe) || task.interval == "posterior") {
+    throw Refusal(cause +
+                  ", so neither {mspe=posterior} nor {interval=posterior} applies. Pass "
+                  "{mspe=telescoping} to bootstrap the posterior means, or another {fit}."_m);
+  }
+  result.warnings.push_back(cause +
+                            ", so the errors are those of a bootstrap of the posterior means.");
+}
+
+Result run_on(const std::shared_ptr<const Fitted>& fitted, const std::string& command, Task task,
+              const Execution& execution) {
   stop_if_cancelled(execution);
   Result result = describe_fit(*fitted);
+  settle_posterior(fitted->fit.model(), task, result);
   result.kept = fitted;
   result.seed = task.seed.value_or(result.seed);
   with_names(fitted->labels, [&] {
@@ -41,7 +62,7 @@ Result run_on(const std::shared_ptr<const Fitted>& fitted, const std::string& co
       estimate(*fitted, task, execution, result);
     }
   });
-  remove_unlisted(fitted->labels, result);
+  remove_unlisted(fitted->labels, !fitted->aggregates, result);
   return result;
 }
 

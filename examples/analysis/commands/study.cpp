@@ -143,8 +143,8 @@ void study(const Fitted& fitted, Request request, const Execution& execution, Re
   const sa::StudyPlan<AnyModel> plan = plan_of(request, model, result);
 
   const sa::StudyResult found = sa::study(model, truth, plan, Executor{request, execution});
-  result.columns = tabulate(fitted.labels, found);
-  const std::size_t exact = fitted.labels.ids.size() - (result.rows() / plan.engines.size());
+  result.columns = tabulate(fitted.shown(), found);
+  const std::size_t exact = fitted.shown().ids.size() - (result.rows() / plan.engines.size());
   if (result.rows() == 0)
     throw Refusal("every area is known exactly, so there is no MSPE to study");
   if (exact > 0) {

@@ -10,6 +10,7 @@
 #include "analysis/commands/explain.hpp"
 #include "analysis/input/area_data.hpp"
 #include "analysis/input/survey_areas.hpp"
+#include "analysis/input/transforms.hpp"
 #include "analysis/models/convert.hpp"
 #include "analysis/request/settle.hpp"
 
@@ -143,14 +144,19 @@ std::shared_ptr<const Fitted> fit_survey(const Request& given, const Task& task,
   const sa::SurveyMeans means = means_of(survey, task, execution, labels);
   add_means(means, task, data);
   data.uncertain_extra = !data.extra_variance.empty() && model.fit == "bayes";
-  add_covariates(data, survey.areas, task);
+  transform_means(data, task);
   describe_means(means, data, task, labels);
   warn_of_design(survey, means, given, labels);
   // From here on, an area's number is its place in the model.
   labels.fields.clear();
   for (const char* argument : {"data", "sampling_variance", "extra_variance"})
     labels.places[argument] = labels.places.at("values");
-  return fit_model(of_model, model, {labels, data});
+  return fit_model(of_model, model, [&](const Task& asked) {
+    AreaData whole = data;
+    whole.uncertain_extra = data.uncertain_extra && asked.fit == "bayes";
+    add_covariates(whole, survey.areas, asked);
+    return Input{whole.labels, whole};
+  });
 }
 
 }  // namespace analysis

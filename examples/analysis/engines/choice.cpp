@@ -33,6 +33,18 @@ std::string main_name(const std::string& name) {
   return name;
 }
 
+/// The option that is most likely to have cost the model an engine.
+Message setting_of(const Request& request) {
+  for (const auto& [name, given] : {std::pair{"benchmark", !request.benchmark.empty()},
+                                    {"aggregate", !request.aggregate.empty()},
+                                    {"transform", !request.transform.empty()},
+                                    {"covariate_variances", !request.covariate_variances.empty()},
+                                    {"variance_df", !request.variance_df.empty()}}) {
+    if (given) return " under " + option(name);
+  }
+  return " as it is set up here";
+}
+
 /// An alias names a formula, but chooses no estimator.
 void warn_of_aliases(const Request& request, Result& result) {
   for (const EngineEntry& engine : engines()) {
@@ -88,8 +100,14 @@ void check_engine_names(const std::string& command, const Request& request) {
 }
 
 std::vector<std::string> choose_engines(const Request& request, const AnyModel& model) {
+  if (request.conditional && !model.offers(sa::Capability::hold))
+    throw Refusal("{conditional} does not work with the model "_m + request.model +
+                  setting_of(request));
   const std::vector<std::string> offered = engines_of(model);
   if (request.mspe.empty()) {
+    if (!request.covariate_variances.empty() && is_among("jackknife", offered) &&
+        !request.conditional)
+      return {"jackknife"};
     for (const char* quick : {"posterior", "linearization"}) {
       if (is_among(quick, offered) && !request.conditional) return {quick};
     }
@@ -100,7 +118,7 @@ std::vector<std::string> choose_engines(const Request& request, const AnyModel& 
     const std::string engine = main_name(name);
     if (engine != "none" && !is_among(engine, offered)) {
       throw Refusal(option("mspe", name) + " does not work with the model " + request.model +
-                    " as it is set up here. Its engines are: " + join(offered) +
+                    setting_of(request) + ". Its engines are: " + join(offered) +
                     (engine == "posterior" ? ". It needs {fit=bayes}."_m : Message{}));
     }
     if (!is_among(engine, chosen)) chosen.push_back(engine);

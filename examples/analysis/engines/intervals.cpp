@@ -27,7 +27,8 @@ AnyInterval make_interval(const Request& request, std::vector<Fact>& facts) {
     method.replicates = request.replicates.value_or(method.replicates);
     const std::uint64_t first_seed = request.seed.value_or(method.seed);
     const bool restricted = is_among("adjusted-reml", model_named(request.model).fits);
-    const std::string adjusted = restricted ? "adjusted-reml" : "adjusted-ml";
+    std::string adjusted = restricted ? "adjusted-reml" : "adjusted-ml";
+    if (request.fit == "ybarra-lohr") adjusted = "ybarra-lohr, with a floor";
     facts.push_back(
         {"interval_fit", "Interval's estimator", request.fit == "bayes" ? request.fit : adjusted});
     facts.push_back({"interval_replicates", "Interval's replicates",

@@ -32,6 +32,7 @@ AnyModel::Batch AnyModel::batch() const {
   SMALLAREA_FORWARD(predict);
   SMALLAREA_FORWARD(m1);
   SMALLAREA_FORWARD(posterior);
+  SMALLAREA_FORWARD(direct);
   SMALLAREA_FORWARD(hold);
   SMALLAREA_FORWARD(estimate_without);
   SMALLAREA_FORWARD(load);

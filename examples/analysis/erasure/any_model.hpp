@@ -39,6 +39,7 @@ struct AnyModel {
     Call<void(const Lanes&, sa::LaneMask, sa::LaneArray&)> predict{"predict"};
     Call<void(const Lanes&, sa::LaneMask, sa::LaneArray&)> m1{"m1"};
     Call<void(const Lanes&, sa::LaneMask, sa::LaneArray&, sa::LaneArray&)> posterior{"posterior"};
+    Call<void(sa::LaneMask, sa::LaneArray&)> direct{"direct"};
     Call<void(const Data&, sa::Index, sa::LaneMask)> hold{"hold"};
     Call<sa::LaneMask(const sa::LaneAreas&, const Lanes&, sa::LaneMask, std::span<Estimate>)>
         estimate_without{"estimate_without"};
@@ -55,6 +56,7 @@ struct AnyModel {
   Call<bool(sa::Index)> sampled{"sampled"};
   Call<bool(sa::Index)> target_sampled{"target_sampled"};
   Call<sa::Index(sa::Index)> area_of{"area_of"};
+  Call<sa::Index(sa::Index)> areas_behind{"areas_behind"};
   Call<sa::Range()> range{"range"};
   Call<bool()> has_floor{"has_floor"};
   Call<sa::Summary(const Data&, const Parameters&)> summary{"summary"};
@@ -86,11 +88,18 @@ struct AnyModel {
   Call<sa::Posterior(const Data&, const Parameters&)> averaged_posterior{"averaged_posterior"};
   Call<sa::Quantiles(const Data&, const Parameters&, double)> averaged_quantiles{
       "averaged_quantiles"};
+  Call<sa::Posterior(const Data&, const sa::Curve&)> curved_posterior{"curved_posterior"};
+  Call<sa::Posterior(const Data&, const sa::Groups&)> group_posterior{"group_posterior"};
+  Call<sa::Quantiles(const Data&, const sa::Groups&, double)> group_quantiles{"group_quantiles"};
+  Call<Array(const Parameters&, const sa::Groups&)> group_m1{"group_m1"};
+  Call<sa::LinearizationTerms(const Parameters&, const sa::Groups&)> group_linearization{
+      "group_linearization"};
+  Call<Array(const Data&)> direct{"direct"};
   Call<void(const Data&, const Parameters&, sa::Flags&)> add_flags{"add_flags"};
   Call<bool(const Parameters&)> valid{"valid"};
   /// The parameters with other coefficients and another area variance.
   Call<Parameters(const Parameters&, const Eigen::VectorXd&, double)> revised{"revised"};
-  bool (*offers)(sa::Capability) = [](sa::Capability /*capability*/) { return false; };
+  Call<bool(sa::Capability)> offers{"offers"};
 
   /// The model's tuned one, or else the generic one, which is compiled once for all such models.
   [[nodiscard]] Batch batch() const;

@@ -23,8 +23,17 @@ struct Types {
   static const Data& in(const AnyModel::Data& data) {
     return std::any_cast<const Data&>(data.value);
   }
-  static const Parameters& in(const AnyModel::Parameters& parameters) {
-    return std::any_cast<const Parameters&>(parameters.value);
+  /// An adaptor of an `AnyModel` has that one's parameters.
+  template <class Erased>
+    requires std::same_as<std::remove_const_t<Erased>, AnyModel::Parameters>
+  static auto& in(Erased& parameters) {
+    if constexpr (std::same_as<Parameters, AnyModel::Parameters>) {
+      return parameters;
+    } else {
+      return std::any_cast<
+          std::conditional_t<std::is_const_v<Erased>, const Parameters&, Parameters&>>(
+          parameters.value);
+    }
   }
   static const Parameters* in(const AnyModel::Parameters* start) {
     return start == nullptr ? nullptr : &in(*start);
@@ -36,7 +45,8 @@ struct Types {
   }
   template <class Other>
   static Other& in(Other& other)
-    requires(!std::is_pointer_v<Other>)
+    requires(!std::is_pointer_v<Other> &&
+             !std::same_as<std::remove_const_t<Other>, AnyModel::Parameters>)
   {
     return other;  // NOLINT(bugprone-return-const-ref-from-parameter): never a temporary.
   }
@@ -72,8 +82,7 @@ AnyModel::Batch erase_batch(const Model& model) {
     void hand_over(sa::LaneMask which, std::span<AnyModel::Estimate> to) {
       for (std::size_t lane = 0; lane < sa::lanes; ++lane) {
         if (!which[lane]) continue;
-        std::swap(std::any_cast<typename Model::Parameters&>(to[lane].parameters.value),
-                  estimates[lane].parameters);
+        std::swap(Types<Model>::in(to[lane].parameters), estimates[lane].parameters);
         to[lane].status = estimates[lane].status;
       }
     }
@@ -86,23 +95,30 @@ AnyModel::Batch erase_batch(const Model& model) {
   SMALLAREA_FORWARD(owner.get(), load);
   if constexpr (sa::HasM1<Model>) SMALLAREA_FORWARD(owner.get(), m1);
   if constexpr (sa::HasPosterior<Model>) SMALLAREA_FORWARD(owner.get(), posterior);
+  if constexpr (sa::HasDirect<Model>) SMALLAREA_FORWARD(owner.get(), direct);
   if constexpr (sa::HasHold<Model>) SMALLAREA_FORWARD(owner.get(), hold);
   any.data.bind(owner.get(), [](Typed& self, std::size_t lane) {
     return AnyModel::Data{typename Model::Data{self.data(lane)}};
   });
-  any.estimate.bind(owner.get(), [](Typed& self, const AnyModel::Lanes& start, sa::LaneMask wanted,
-                                    std::span<AnyModel::Estimate> estimates) {
-    self.estimate(Types<Model>::in(start), wanted, self.estimates);
-    self.hand_over(wanted, estimates);
-  });
-  any.estimate_without.bind(
-      owner.get(), [](Typed& self, const sa::LaneAreas& areas, const AnyModel::Lanes& start,
-                      sa::LaneMask wanted, std::span<AnyModel::Estimate> estimates) {
-        const sa::LaneMask done =
-            self.estimate_without(areas, Types<Model>::in(start), wanted, self.estimates);
-        self.hand_over(done, estimates);
-        return done;
-      });
+  if constexpr (std::same_as<typename Model::Parameters, AnyModel::Parameters>) {
+    SMALLAREA_FORWARD(owner.get(), estimate);
+    SMALLAREA_FORWARD(owner.get(), estimate_without);
+  } else {
+    any.estimate.bind(owner.get(),
+                      [](Typed& self, const AnyModel::Lanes& start, sa::LaneMask wanted,
+                         std::span<AnyModel::Estimate> estimates) {
+                        self.estimate(Types<Model>::in(start), wanted, self.estimates);
+                        self.hand_over(wanted, estimates);
+                      });
+    any.estimate_without.bind(
+        owner.get(), [](Typed& self, const sa::LaneAreas& areas, const AnyModel::Lanes& start,
+                        sa::LaneMask wanted, std::span<AnyModel::Estimate> estimates) {
+          const sa::LaneMask done =
+              self.estimate_without(areas, Types<Model>::in(start), wanted, self.estimates);
+          self.hand_over(done, estimates);
+          return done;
+        });
+  }
   return any;
 }
 
@@ -169,13 +185,30 @@ void erase_refinements(Model* model, AnyModel& any) {
   if constexpr (sa::HasVarianceSlopes<Model>) SMALLAREA_FORWARD(model, variance_slopes);
 }
 
+/// What the adaptors ask for.
+template <class Model>
+void erase_for_adaptors(Model* model, AnyModel& any) {
+  if constexpr (sa::HasDirect<Model>) SMALLAREA_FORWARD(model, direct);
+  if constexpr (sa::HasCurvedAveraging<Model>) SMALLAREA_FORWARD(model, curved_posterior);
+  if constexpr (sa::HasGroupAveraging<Model>) {
+    SMALLAREA_FORWARD(model, group_posterior);
+    SMALLAREA_FORWARD(model, group_quantiles);
+  }
+  if constexpr (sa::HasGroupTerms<Model>) {
+    SMALLAREA_FORWARD(model, group_m1);
+    SMALLAREA_FORWARD(model, group_linearization);
+  }
+}
+
 template <class Model>
 AnyModel erase(const Model& original) {
   const auto owner = std::make_shared<Model>(original);
   Model* const model = owner.get();
   AnyModel any;
   any.owner = owner;
-  any.offers = sa::offers<Model>;
+  any.offers.bind(model, [](const Model& self, sa::Capability wanted) {
+    return sa::detail::has(self, wanted);
+  });
   SMALLAREA_FORWARD_AND_ERASE(model, simulate);
   SMALLAREA_FORWARD_AND_ERASE(model, estimate);
   SMALLAREA_FORWARD(model, predict);
@@ -189,6 +222,7 @@ AnyModel erase(const Model& original) {
   });
   erase_capabilities(model, any);
   erase_refinements(model, any);
+  erase_for_adaptors(model, any);
   if constexpr (sa::HasBatch<Model>)
     any.tuned_batch.bind(model, [](const Model& self) { return erase_batch(self); });
   any.sampled.bind(
@@ -198,6 +232,9 @@ AnyModel erase(const Model& original) {
   });
   any.area_of.bind(
       model, [](const Model& self, sa::Index target) { return sa::detail::area_of(self, target); });
+  any.areas_behind.bind(model, [](const Model& self, sa::Index targets) {
+    return sa::detail::areas_behind(self, targets);
+  });
   any.range.bind(model, [](const Model& self) { return sa::detail::range_of(self); });
   any.has_floor.bind(model, [](const Model& self) { return sa::detail::has_floor(self); });
   any.adjusted.bind(model, [](const Model& self) {
@@ -217,8 +254,12 @@ AnyModel erase(const Model& original) {
   }
   any.revised.bind(model, [](const Model& self, const AnyModel::Parameters& fitted,
                              const Eigen::VectorXd& coefficients, double area_variance) {
-    return AnyModel::Parameters{
-        revise(self, Types<Model>::in(fitted), coefficients, area_variance)};
+    if constexpr (std::same_as<typename Model::Parameters, AnyModel::Parameters>) {
+      return self.inner().revised(fitted, coefficients, area_variance);
+    } else {
+      return AnyModel::Parameters{
+          revise(self, Types<Model>::in(fitted), coefficients, area_variance)};
+    }
   });
   return any;
 }

@@ -45,6 +45,7 @@ void complete(AreaData& data, const Joined& areas, const Task& task, const Field
   const Joined modelled = areas.select(labels.rows);
   labels.source = areas.data->table->title();
   labels.ids = areas.data->ids;
+  labels.tables = {areas.areas, areas.data};
   labels.fields = {{"data", {modelled.data, response.name(), ""}},
                    {argument, {modelled.data, precision.name(), ""}}};
 }

@@ -19,6 +19,8 @@ struct AreaData {
   std::vector<double> extra_variance{};  ///< Of each area's linking density. Empty for none.
   /// Whether `bayes` averages over a multiple of the extra variance.
   bool uncertain_extra = false;
+  std::vector<double> covariate_variances{};  ///< In the shape of `covariates`. Empty for none.
+  std::vector<double> freedom{};  ///< Of each sampling variance. Empty if they are known.
 };
 
 /// Direct estimates with their variances, standard errors or margins of error.

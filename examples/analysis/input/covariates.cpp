@@ -40,10 +40,13 @@ void require_room(std::size_t rows, std::size_t columns, std::size_t limit) {
 
 Terms::Terms(const Joined& sample, const Task& task) {
   if (!task.no_intercept) list_.push_back({"(intercept)"});
-  for (const std::string& name : task.covariates) list_.push_back({name, name});
+  for (const std::string& name : task.covariates) {
+    if (!is_among(name, task.left_out)) list_.push_back({name, name});
+  }
   // Without an intercept, the first factor keeps all its levels.
   bool keep_first_level = task.no_intercept;
   for (const std::string& name : task.factors) {
+    if (is_among(name, task.left_out)) continue;
     const Field field = sample.covariate(name, option("factors"));
     field.require_present(needs_covariates);
     Spellings spellings(task);

@@ -6,6 +6,8 @@
 #include <boost/math/special_functions/erf.hpp>
 
 #include "analysis/input/area_data.hpp"
+#include "analysis/input/noisy_inputs.hpp"
+#include "analysis/input/transforms.hpp"
 #include "analysis/text/words.hpp"
 
 namespace analysis {
@@ -68,6 +70,38 @@ std::vector<double> variances(const Field& column, const Task& task) {
   return values;
 }
 
+/// Sets the labels' standard errors too.
+std::vector<double> read_variances(const Joined& areas, const Field& response, const Field& spread,
+                                   const Task& task, Labels& labels) {
+  std::vector<double> variance = variances(spread, task);
+  zero_rounding_noise(variance, labels.direct, spread, task);
+  describe_margins(task, labels);
+  const bool squared = task.se.empty() && task.margin.empty();
+  if (squared && spread.has_percent_signs())
+    throw Refusal(spread.title() +
+                  " has percent signs, which leave the units of a variance unclear. Write plain "
+                  "numbers, or give {se}."_m);
+  if (task.percent.empty() && response.has_percent_signs() != spread.has_percent_signs()) {
+    throw Refusal("only one of " + quote(response.name()) + " and " + quote(spread.name()) +
+                  " in " + areas.data->table->title() +
+                  " has percent signs. Say whether 12% is 12 or 0.12 in the other's units: "
+                  "{percent=points} or {percent=fraction}."_m);
+  }
+  for (const double value : variance) labels.direct_se.push_back(std::sqrt(value));
+  return variance;
+}
+
+/// Returns the variances of the arcsines. A column of variances then serves the direct CVs alone.
+std::vector<double> read_effective_sizes(const Joined& areas, const Field& response,
+                                         const Field& sizes, const Task& task, Labels& labels) {
+  std::vector<double> variance = arcsine_variances(response, sizes, labels);
+  if (!task.variance.empty() || !task.se.empty() || !task.margin.empty()) {
+    labels.direct_se.clear();
+    read_variances(areas, response, spread_column(areas, task), task, labels);
+  }
+  return variance;
+}
+
 /// `target` takes the responses back from a log or logit scale, so they must be on it.
 void check_scale(const Field& response, const Task& task, Labels& labels) {
   if (task.target == "identity") return;
@@ -113,15 +147,16 @@ void add_small_populations(AreaData& data, const Joined& areas, const Task& task
   }
   faults.refuse(sizes.title() + " has population sizes that are not positive", advice);
   labels.fields.emplace("extra_variance", sizes);
+  labels.population_size = task.population_size;
   labels.facts.push_back({"population_size", "Population sizes", sizes.name()});
   labels.facts.push_back({"unit_variance", "Unit variance, as given", unit_variance});
 }
 
-/// Whether the column of flags, as `direct` writes it, says that an area is a census.
-bool is_flagged_exact(const Joined& areas, std::size_t area) {
+/// Whether the column of flags, as `direct` writes it, has this one for an area.
+bool is_flagged(const Joined& areas, std::size_t area, const std::string& flag) {
   if (std::ranges::count(areas.data->table->names(), "flags") != 1) return false;
   const Field flags(areas.data, "flags", option("data"));
-  return (" " + std::string(flags.cell(area)) + " ").find(" exact ") != std::string::npos;
+  return (" " + std::string(flags.cell(area)) + " ").find(" " + flag + " ") != std::string::npos;
 }
 
 }  // namespace
@@ -130,30 +165,23 @@ AreaData read_direct_estimates(const Task& task) {
   const Joined areas = read_areas(task);
   AreaData data = direct_estimates_of(areas, task);
   add_small_populations(data, areas, task);
+  transform_extra_variances(data, task);
+  add_noisy_inputs(data, areas, task);
   return data;
 }
 
 AreaData direct_estimates_of(const Joined& areas, const Task& task) {
   constexpr double missing = std::numeric_limits<double>::quiet_NaN();
   const Field response = Field::named_or(areas.data, task.response, option("response"), "direct");
-  const Field spread = spread_column(areas, task);
+  const bool by_size = !task.effective_size.empty();
+  const Field spread = by_size ? Field(areas.data, task.effective_size, option("effective_size"))
+                               : spread_column(areas, task);
   AreaData data{.labels = {.direct = response.numbers()}};
   check_scale(response, task, data.labels);
-  std::vector<double> variance = variances(spread, task);
-  zero_rounding_noise(variance, data.labels.direct, spread, task);
-  describe_margins(task, data.labels);
-  const bool squared = task.se.empty() && task.margin.empty();
-  if (squared && spread.has_percent_signs())
-    throw Refusal(spread.title() +
-                  " has percent signs, which leave the units of a variance unclear. Write plain "
-                  "numbers, or give {se}."_m);
-  if (task.percent.empty() && response.has_percent_signs() != spread.has_percent_signs()) {
-    throw Refusal("only one of " + quote(response.name()) + " and " + quote(spread.name()) +
-                  " in " + areas.data->table->title() +
-                  " has percent signs. Say whether 12% is 12 or 0.12 in the other's units: "
-                  "{percent=points} or {percent=fraction}."_m);
-  }
-  for (const double value : variance) data.labels.direct_se.push_back(std::sqrt(value));
+  const std::vector<double> variance =
+      by_size ? read_effective_sizes(areas, response, spread, task, data.labels)
+              : read_variances(areas, response, spread, task, data.labels);
+  if (!by_size) refuse_untransformable(response, variance, task, data.labels);
   Faults unusable;
   std::size_t set_aside = 0;
 
@@ -161,7 +189,8 @@ AreaData direct_estimates_of(const Joined& areas, const Task& task) {
     const bool has_response = !std::isnan(data.labels.direct[area]);
     const bool usable = has_response && variance[area] > 0;
     if (has_response && !usable) {
-      if (variance[area] == 0 && (task.zero_variance == "exact" || is_flagged_exact(areas, area)))
+      if (variance[area] == 0 &&
+          (task.zero_variance == "exact" || is_flagged(areas, area, "exact")))
         continue;
       if (task.zero_variance != "unsampled") unusable.add(spread.describe(area));
       ++set_aside;
@@ -183,6 +212,14 @@ AreaData direct_estimates_of(const Joined& areas, const Task& task) {
         "Responses set aside for want of a sampling variance: " + std::to_string(set_aside) + ".");
   }
   complete(data, areas, task, response, spread, "sampling_variance");
+  transform_estimates(data, task, by_size);
+  if (!task.transform.empty() && !by_size &&
+      std::ranges::none_of(data.labels.rows,
+                           [&](std::size_t area) { return is_flagged(areas, area, "smoothed"); })) {
+    data.labels.warnings.push_back(
+        "Variances that come from an area's own sample correlate with its estimate, which biases a "
+        "fit under {transform}. Smoothed ones are safer, as from {direct()} with {smooth}."_m);
+  }
   return data;
 }
 

@@ -2,6 +2,7 @@
 
 #include <limits>
 #include <map>
+#include <memory>
 #include <string>
 #include <vector>
 
@@ -39,6 +40,11 @@ struct Labels {
   std::map<std::string, Message> places{};
   std::vector<Fact> facts{};
   std::vector<Message> warnings{};
+  /// Where `row_field` looks for a column: in views with a row for each of the output's, and then
+  /// in those with many rows an area. Any may be null.
+  std::vector<std::shared_ptr<const View>> tables{};
+  std::vector<std::shared_ptr<const View>> records{};
+  std::string population_size{};  ///< The column of that option.
   Range range{};  ///< Of the targets, where the data say more of it than the model does.
 };
 

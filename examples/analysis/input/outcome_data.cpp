@@ -94,7 +94,8 @@ std::pair<std::size_t, std::size_t> take_pair(std::string& list,
 }
 
 /// Enters one column of covariances, where both of its outcomes have an estimate.
-void enter_covariances(const Field& column, std::size_t a, std::size_t b, OutcomeData& data) {
+void enter_covariances(const Field& column, std::size_t a, std::size_t b, bool transformed,
+                       OutcomeData& data) {
   if (column.has_percent_signs())
     throw Refusal(column.title() +
                   " has percent signs, which leave the units of a covariance unclear. Write plain "
@@ -106,8 +107,13 @@ void enter_covariances(const Field& column, std::size_t a, std::size_t b, Outcom
     const std::size_t first = area * count;
     if (std::isnan(data.response[first + a]) || std::isnan(data.response[first + b])) continue;
     if (std::isnan(values[area])) missing.add(column.describe(area));
-    data.sampling_covariance[((first + a) * count) + b] = values[area];
-    data.sampling_covariance[((first + b) * count) + a] = values[area];
+    // A transform keeps the correlation.
+    const auto factor = [&](std::size_t row) {
+      return transformed ? std::sqrt(data.precision[row]) / data.labels.direct_se[row] : 1;
+    };
+    data.sampling_covariance[((first + a) * count) + b] =
+        data.sampling_covariance[((first + b) * count) + a] =
+            values[area] * factor(first + a) * factor(first + b);
   }
   missing.refuse(column.title() + " is missing where both of its responses are present",
                  "Write 0 if their sampling errors are independent.");
@@ -126,7 +132,7 @@ std::vector<std::string> add_covariances(const Joined& areas, const Task& task, 
     if (!pairs.emplace(a, b).second)
       throw Refusal("{covariances} has the pair "_m + quote(names[a] + ":" + names[b]) + " twice");
     const Field column(areas.data, take_column(list, *areas.data->table), option("covariances"));
-    enter_covariances(column, a, b, data);
+    enter_covariances(column, a, b, !task.transform.empty(), data);
     columns.push_back(column.name());
   }
   data.labels.facts.push_back({"covariances", "Sampling covariances",
@@ -182,6 +188,11 @@ OutcomeData read_outcomes(const Task& task) {
     spreads.push_back(spread.name());
   }
   OutcomeData data = interleave(parts, names);
+  std::vector<std::size_t> area_of_row;
+  for (std::size_t row = 0; row < data.labels.ids.size(); ++row)
+    area_of_row.push_back(row / names.size());
+  const Joined rows = areas.select(area_of_row);
+  data.labels.tables = {rows.areas, rows.data};
   std::ranges::copy(add_covariances(areas, task, data), std::back_inserter(spreads));
   std::ranges::transform(spreads, spreads.begin(), quote);
   data.labels.places = {{"data", data.labels.source + ", columns " + join(names)},

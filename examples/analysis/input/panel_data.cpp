@@ -49,6 +49,7 @@ PanelData read_panel(const Task& task) {
   data.area = places_of(labels.areas, areas);
   labels.areas = areas;
   labels.ids = ids;
+  labels.tables = {rows.data, rows.areas};
   for (const auto& [argument, field] : std::exchange(labels.fields, {}))
     labels.places[argument] = field.title();
   labels.facts.push_back({"periods", "Periods", std::uint64_t{distinct(labels.periods).size()}});

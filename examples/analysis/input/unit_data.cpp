@@ -212,6 +212,9 @@ UnitData read_unit_rows(const Task& task, Responses kind) {
   }
   read_populations(sample.rows, listed, terms, task, kind == Responses::numbers, data);
   labels.source = tables.table->title();
+  if (listed != nullptr) labels.tables = {listed->join({.ids = labels.ids})};
+  labels.records = {others ? others->rows.data : nullptr, sample.rows.data};
+  labels.population_size = task.population_size;
   labels.direct = sample_means(data);
   labels.direct_se = sample_errors(data);
   labels.covariates = terms.names();

@@ -67,22 +67,16 @@ std::vector<double> population_sizes(const std::shared_ptr<const View>& areas, c
   return sizes;
 }
 
-void remove_unlisted(const Labels& labels, Result& result) {
+void remove_unlisted(const Labels& labels, bool rows_are_areas, Result& result) {
   if (labels.unlisted.empty()) return;
   const std::set<std::string> unlisted(labels.unlisted.begin(), labels.unlisted.end());
-  std::vector<bool> kept;
-  for (const std::string& id : result.text("area")) kept.push_back(!unlisted.contains(id));
-  const auto keep = [&]<class Cells>(Cells& cells) {
-    if (cells.size() != kept.size()) return;
-    Cells rest;
-    for (std::size_t row = 0; row < kept.size(); ++row) {
-      if (kept[row]) rest.push_back(cells[row]);
-    }
-    cells = std::move(rest);
+  const auto listed = [&](const Sheet& sheet) {
+    std::vector<bool> kept;
+    for (const std::string& id : sheet.text("area")) kept.push_back(!unlisted.contains(id));
+    return kept;
   };
-  for (auto* columns : {&result.columns, &result.diagnostics}) {
-    for (Column& column : *columns) std::visit(keep, column.cells);
-  }
+  if (rows_are_areas) result.keep(listed(result));
+  result.residuals.keep(listed(result.residuals));
   result.warnings.emplace_back(
       "Unlisted areas, which have no rows, but are among the summary's counts and averages: " +
       counted(unlisted));

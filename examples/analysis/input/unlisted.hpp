@@ -24,6 +24,6 @@ void mark_unlisted(const View& areas, Labels& labels);
 std::vector<double> population_sizes(const std::shared_ptr<const View>& areas, const Task& task);
 
 /// Takes their rows out of the result, with a warning.
-void remove_unlisted(const Labels& labels, Result& result);
+void remove_unlisted(const Labels& labels, bool rows_are_areas, Result& result);
 
 }  // namespace analysis

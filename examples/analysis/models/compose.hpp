@@ -78,6 +78,9 @@ Prepared compose_fay_herriot(const AreaData& data, const Request& request) {
                                      InverseLink{request.target == "logistic"});
 }
 
+/// The R squared of an `AreaData`.
+std::vector<Fact> explained_share(const std::any& input);
+
 // A translation unit of their own keeps builds parallel.
 Prepared make_laplace(const AreaData& data, const Request& request);
 Prepared make_shifted_exponential(const AreaData& data, const Request& request);

@@ -4,6 +4,7 @@
 #include <string>
 #include <vector>
 
+#include <smallarea/adaptors/transform.hpp>
 #include <smallarea/core/types.hpp>
 #include <smallarea/core/units.hpp>
 #include <smallarea/estimators/normal_theory.hpp>
@@ -12,10 +13,19 @@
 
 namespace analysis {
 
-// From the plain vectors of the input to the library's types.
+// Between the plain vectors of the input and the library's types.
 
 inline Eigen::ArrayXd array_of(const std::vector<double>& values) {
   return Eigen::ArrayXd::Map(values.data(), std::ssize(values));
+}
+
+inline std::vector<double> vector_of(const Eigen::ArrayXd& values) {
+  return {values.data(), values.data() + values.size()};
+}
+
+inline smallarea::Transform transform_named(const std::string& name) {
+  if (name == "log") return smallarea::Transform::log;
+  return name == "logit" ? smallarea::Transform::logit : smallarea::Transform::arcsine;
 }
 
 /// The values run column after column.

@@ -78,14 +78,14 @@ ModelEntry random_slopes_entry() {
 ModelEntry rao_yu_entry() {
   return {"rao-yu",
           {"reml", "ml", "adjusted-reml", "bayes"},
-          {"variance", "se", "margin", "zero_variance", "period"},
+          {"variance", "se", "margin", "zero_variance", "period", "transform", "effective_size"},
           factory<read_panel, make_rao_yu>()};
 }
 
 ModelEntry multivariate_entry() {
   return {"multivariate",
           {"reml", "ml", "adjusted-reml"},
-          {"variance", "se", "margin", "zero_variance", "covariances"},
+          {"variance", "se", "margin", "zero_variance", "covariances", "transform"},
           factory<read_outcomes, make_multivariate>(),
           settle_multivariate};
 }

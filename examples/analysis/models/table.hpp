@@ -49,6 +49,8 @@ struct ModelEntry {
   void (*settle)(Request&) = nullptr;
   /// If any: adds what is its own to the summary.
   void (*describe)(const Fitted&, Result&) = nullptr;
+  /// If any: the diagnostics that need its data.
+  std::vector<Fact> (*diagnose)(const std::any& data) = nullptr;
 };
 
 #define SMALLAREA_MODEL(entry) ModelEntry entry();

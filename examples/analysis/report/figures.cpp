@@ -5,7 +5,6 @@
 #include <limits>
 #include <numbers>
 #include <numeric>
-#include <type_traits>
 #include <utility>
 
 #include <boost/math/special_functions/erf.hpp>
@@ -27,7 +26,7 @@ std::vector<std::size_t> ranked(const std::vector<double>& values) {
   return rows;
 }
 
-std::vector<std::string> row_labels(const Result& result) {
+std::vector<std::string> row_labels(const Sheet& result) {
   std::vector<std::string> labels = result.text("area");
   for (const char* name : {"period", "outcome"}) {
     const std::vector<std::string>& cells = result.text(name);
@@ -37,22 +36,14 @@ std::vector<std::string> row_labels(const Result& result) {
 }
 
 /// The rows of one outcome.
-Result only(const Result& result, const std::string& outcome) {
-  const std::vector<std::string>& outcomes = result.text("outcome");
-  const auto filter = [&](auto& cells) {
-    std::remove_reference_t<decltype(cells)> kept;
-    for (std::size_t row = 0; row < cells.size(); ++row) {
-      if (outcomes[row] == outcome) kept.push_back(cells[row]);
-    }
-    cells = std::move(kept);
-  };
-  Result part{.columns = result.columns, .diagnostics = result.diagnostics};
-  for (Column& column : part.columns) std::visit(filter, column.cells);
-  for (Column& column : part.diagnostics) std::visit(filter, column.cells);
-  return part;
+Sheet only(Sheet sheet, const std::string& outcome) {
+  std::vector<bool> kept;
+  for (const std::string& one : sheet.text("outcome")) kept.push_back(one == outcome);
+  sheet.keep(kept);
+  return sheet;
 }
 
-Chart estimates_chart(const Result& result, const std::vector<std::string>& labels) {
+Chart estimates_chart(const Sheet& result, const std::vector<std::string>& labels) {
   Chart chart{"Estimates",
               "Each area's estimate with its prediction interval, beside the direct estimate from "
               "its own sample alone.",
@@ -68,7 +59,7 @@ Chart estimates_chart(const Result& result, const std::vector<std::string>& labe
   return chart;
 }
 
-Chart cv_chart(const Result& result, const std::vector<std::string>& labels) {
+Chart cv_chart(const Sheet& result, const std::vector<std::string>& labels) {
   Chart chart{"CV before and after",
               "The root mean squared error as a percentage of the estimate. Lower is better. "
               "Values above 200% are drawn at 200%.",
@@ -93,9 +84,18 @@ Chart scatter(Chart chart, const std::vector<double>& x, const std::vector<doubl
   return chart;
 }
 
-std::string charts_of(const Result& result, const std::string& title_end) {
-  const std::vector<std::string> labels = row_labels(result);
-  const std::vector<double>& residuals = result.numbers("residual");
+std::string charts_of(const Sheet& rows, const Sheet& areas, const std::string& title_end) {
+  const std::vector<std::string> row_names = row_labels(rows);
+  const Chart against =
+      scatter({"Against the direct estimates",
+               "Unbiased estimates scatter evenly about the line, above it as below.",
+               "Estimate",
+               "Direct estimate",
+               {},
+               {{0, 1}}},
+              rows.numbers("estimate"), rows.numbers("direct"), row_names);
+  const std::vector<std::string> labels = row_labels(areas);
+  const std::vector<double>& residuals = areas.numbers("residual");
   const std::vector<std::size_t> order = ranked(residuals);
   std::vector<double> scores(residuals.size());
   for (double rank = 0.5; const std::size_t row : order)
@@ -105,7 +105,7 @@ std::string charts_of(const Result& result, const std::string& title_end) {
                              "The weight that an estimate gives to the model, and not to the "
                              "area's own sample. Noisy areas borrow more.",
                              "Standard error of the direct estimate", "Weight of the model"},
-                            result.numbers("direct_se"), result.numbers("shrinkage"), labels);
+                            areas.numbers("direct_se"), areas.numbers("shrinkage"), labels);
   shrinkage.from_zero = true;
   const Chart spread = scatter({"Residuals",
                                 "Standardized. They should show no trend or funnel, and about 19 "
@@ -114,7 +114,7 @@ std::string charts_of(const Result& result, const std::string& title_end) {
                                 "Residual",
                                 {},
                                 {{-2, 0}, {0, 0}, {2, 0}}},
-                               result.numbers("fitted"), residuals, labels);
+                               areas.numbers("fitted"), residuals, labels);
   const Chart quantiles =
       scatter({"Normal quantiles",
                "If the residuals are normal, they follow the line. Those of small counts need not.",
@@ -124,8 +124,8 @@ std::string charts_of(const Result& result, const std::string& title_end) {
                {{0, 1}}},
               scores, residuals, labels);
   std::string all;
-  for (Chart chart :
-       {estimates_chart(result, labels), cv_chart(result, labels), shrinkage, spread, quantiles}) {
+  for (Chart chart : {estimates_chart(rows, row_names), cv_chart(rows, row_names), against,
+                      shrinkage, spread, quantiles}) {
     chart.title += title_end;
     all += chart.html();
   }
@@ -143,12 +143,13 @@ double median(std::vector<double> values) {
 
 std::string estimate_figures(const Result& result) {
   const std::vector<std::string>& outcomes = result.text("outcome");
-  if (outcomes.empty()) return charts_of(result, "");
+  if (outcomes.empty()) return charts_of(result, result.residuals, "");
   // Outcomes may have different units, so none share an axis. The first area lists them all.
   std::string all;
   const std::vector<std::string>& areas = result.text("area");
   for (std::size_t row = 0; row < areas.size() && areas[row] == areas[0]; ++row)
-    all += charts_of(only(result, outcomes[row]), ": " + outcomes[row]);
+    all += charts_of(only(result, outcomes[row]), only(result.residuals, outcomes[row]),
+                     ": " + outcomes[row]);
   return all;
 }
 

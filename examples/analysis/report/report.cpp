@@ -60,7 +60,8 @@ std::string model_section(const Result& result) {
          element("div",
                  element("div", element("h3", "Coefficients") + coefficients) +
                      facts_of("Fit", result.fit) + facts_of("Data", result.model) +
-                     facts_of("Errors", result.engine),
+                     facts_of("Errors", result.engine) +
+                     (result.checks.empty() ? "" : facts_of("Diagnostics", result.checks)),
                  "class='columns'");
 }
 

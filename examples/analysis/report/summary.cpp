@@ -46,6 +46,7 @@ std::string to_summary(const Result& result, const Wording& wording) {
   }
   add(result.fit);
   add(result.engine);
+  add(result.checks);
   if (!result.ranking.empty()) text << ranking_of(result.ranking);
   for (const Message& warning : result.warnings)
     text << "Warning: " << wording.spell(warning) << '\n';

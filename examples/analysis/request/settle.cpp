@@ -47,6 +47,24 @@ void refuse_other_commands_options(const std::string& command, const Request& re
   }
 }
 
+/// Refuses what does not go together, whatever the model.
+void check_adaptors(const Request& request) {
+  if (!request.covariate_variances.empty() && !request.fit.empty())
+    throw Refusal("{covariate_variances} has an estimator of its own, and takes no {fit}"_m);
+  if (!request.effective_size.empty() && request.transform != "arcsine")
+    throw Refusal("{effective_size} needs {transform=arcsine}"_m);
+  if (request.benchmark == "direct" && !request.benchmark_variance.empty()) {
+    throw Refusal(
+        "{benchmark=direct} has the variance of the direct estimates, and takes no "
+        "{benchmark_variance}"_m);
+  }
+  if (!request.select.empty() && request.covariates.empty() && request.factors.empty())
+    throw Refusal("{select} needs {covariates} or {factors} to choose among"_m);
+  if (const double limit = request.cv_limit.value_or(1);
+      !std::isfinite(limit) || limit <= 0 || limit > 1)
+    throw Refusal("{cv_limit} must be above 0 and at most 1, as 0.2 is"_m);
+}
+
 void settle_model(const std::string& command, const Request& given, Task& task) {
   const ModelEntry& model = model_named(task.model);
   for (const Option& one : options_of(command)) {
@@ -56,13 +74,15 @@ void settle_model(const std::string& command, const Request& given, Task& task) 
       throw Refusal(option(one.name) + " is for " + join(owners) + ", and {model} is "_m +
                     model.name);
   }
+  check_adaptors(given);
   if (task.fit.empty()) task.fit = model.fits.front();
   if (!is_among(task.fit, model.fits)) {
     throw Refusal("{fit} cannot be "_m + quote(task.fit) + " for the model " + model.name +
                   ". Choose from: " + join(model.fits));
   }
   const bool bayes = task.fit == "bayes";
-  if (task.interval.empty()) task.interval = bayes ? "posterior" : "normal";
+  // Under bayes it waits for the model, whose adaptors may have no posterior.
+  if (task.interval.empty() && !bayes) task.interval = "normal";
   if (task.interval == "posterior" && !bayes)
     throw Refusal("{interval=posterior} needs {fit=bayes}"_m);
   if (model.settle != nullptr) model.settle(task);
@@ -151,6 +171,13 @@ Request model_part(const Request& request) {
       std::visit([&](auto member) { part.*member = request.*member; }, one.member);
   }
   if (part.fit.empty()) part.fit = "bayes";
+  const bool lacks_posterior =
+      !part.benchmark.empty() || (!part.aggregate.empty() && !part.transform.empty());
+  if (part.fit == "bayes" && lacks_posterior && part.mspe.empty()) {
+    constexpr std::int64_t replicates = 2000;  // Each averages over the variances, twice.
+    part.mspe = {"telescoping"};
+    if (!part.precision) part.replicates = part.replicates.value_or(replicates);
+  }
   return part;
 }
 

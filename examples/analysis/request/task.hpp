@@ -9,6 +9,8 @@ namespace analysis {
 struct Task : Request {
   Notes notes{};
   std::size_t memory = 0;  ///< That of `Execution`.
+  /// Covariates and factors that the model does without. They still decide which rows are read.
+  std::vector<std::string> left_out{};
 };
 
 }  // namespace analysis

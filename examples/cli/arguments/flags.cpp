@@ -118,8 +118,8 @@ void declare_flags(CLI::App& app, const analysis::Command& command, Arguments& a
   }
   app.add_option("-o,--output", arguments.output, "Write here, not to standard output.")
       ->type_name("FILE");
-  add_choice(app, "--format", arguments.format, {"csv", "json"},
-             "JSON holds the summary too. Default csv.");
+  add_choice(app, "--format", arguments.format, {"csv", "json", "table"},
+             "JSON holds the summary too, and table is rounded for reading. Default csv.");
   app.add_flag("-q,--quiet", arguments.quiet, "Print no summary and no progress bar.");
 }
 

@@ -29,6 +29,7 @@ Json summary_of(const analysis::Result& result, const analysis::Wording& wording
   }
   add(result.fit);
   add(result.engine);
+  add(result.checks);
   for (const analysis::Standing& one : result.ranking) {
     summary["ranking"].push_back({{"engine", one.engine},
                                   {"absolute_bias", one.absolute_bias},

@@ -5,6 +5,8 @@
 #include <cstdint>
 #include <optional>
 
+#include <smallarea/core/curve.hpp>
+#include <smallarea/core/groups.hpp>
 #include <smallarea/core/model.hpp>
 #include <smallarea/core/types.hpp>
 
@@ -169,10 +171,40 @@ concept HasAveraging = requires(const Model& model, const detail::DataOf<Model>&
   { model.averaged_quantiles(data, parameters, tail) } -> std::same_as<Quantiles>;
 };
 
-/// M1 is the model's own, or can be simulated. A predictor that averages over the parameters does
-/// not take them as known, so its error is no M1.
+/// The same posterior of a curve of each target, which must be normal given the variances.
 template <class Model>
-concept HasAnyM1 = HasM1<Model> || !HasAveraging<Model>;
+concept HasCurvedAveraging =
+    requires(const Model& model, const detail::DataOf<Model>& data, const Curve& curve) {
+      { model.curved_posterior(data, curve) } -> std::same_as<Posterior>;
+    };
+
+/// The same of each group's mean.
+template <class Model>
+concept HasGroupAveraging = requires(const Model& model, const detail::DataOf<Model>& data,
+                                     const Groups& groups, double tail) {
+  { model.group_posterior(data, groups) } -> std::same_as<Posterior>;
+  { model.group_quantiles(data, groups, tail) } -> std::same_as<Quantiles>;
+};
+
+/// M1 and the linearization of each group's mean, with the covariances between its members.
+template <class Model>
+concept HasGroupTerms = requires(const Model& model, const detail::ParametersOf<Model>& parameters,
+                                 const Groups& groups) {
+  { model.group_m1(parameters, groups) } -> std::convertible_to<Eigen::ArrayXd>;
+  { model.group_linearization(parameters, groups) } -> std::same_as<LinearizationTerms>;
+};
+
+/// Each target's estimate from its own data alone, and `no_sample` if it has none.
+template <class Model>
+concept HasDirect = requires(const Model& model, const detail::DataOf<Model>& data) {
+  { model.direct(data) } -> std::convertible_to<Eigen::ArrayXd>;
+};
+
+/// M1 is the model's own, or can be simulated. A predictor that averages over the parameters does
+/// not take them as known, so its error is no M1. Nor is that of one which says that it is not
+/// `best`, as a benchmarked one is not.
+template <class Model>
+concept HasAnyM1 = HasM1<Model> || (!HasAveraging<Model> && !requires { requires !Model::best; });
 
 /// Names the concepts above, so that an engine can list what it needs.
 enum class Capability : std::uint8_t {
@@ -194,6 +226,10 @@ enum class Capability : std::uint8_t {
   precision_leverage,
   sampling_kurtosis,
   any_m1,
+  direct,
+  group_terms,
+  group_averaging,
+  curved_averaging,
 };
 
 template <class Model>
@@ -217,6 +253,10 @@ constexpr bool offers(Capability capability) {
     case Capability::precision_leverage: return HasPrecisionLeverage<Model>;
     case Capability::sampling_kurtosis: return HasSamplingKurtosis<Model>;
     case Capability::any_m1: return HasAnyM1<Model>;
+    case Capability::direct: return HasDirect<Model>;
+    case Capability::group_terms: return HasGroupTerms<Model>;
+    case Capability::group_averaging: return HasGroupAveraging<Model>;
+    case Capability::curved_averaging: return HasCurvedAveraging<Model>;
   }
   return false;
 }
@@ -289,6 +329,8 @@ constexpr void explain_missing_capability() {
                 "This engine needs a model with moment_matching_given(kurtosis).");
   static_assert(Missing != Capability::any_m1,
                 "This engine needs a model whose predictor takes the parameters as known.");
+  static_assert(Missing < Capability::direct,
+                "This engine needs what only an adaptor asks of a model.");
 }
 
 }  // namespace detail

@@ -132,6 +132,18 @@ class CompleteBatch {
     }
   }
 
+  void direct(LaneMask wanted, LaneArray& direct)
+    requires HasDirect<Model>
+  {
+    if constexpr (requires { batch_.direct(wanted, direct); }) {
+      batch_.direct(wanted, direct);
+    } else {
+      detail::for_each_lane(wanted, [&](std::size_t lane) {
+        detail::set_lane(direct, lane, model_->direct(batch_.data(lane)));
+      });
+    }
+  }
+
   /// Fits without one area in each lane, where the tuned batch can, and returns those lanes. In all
   /// such calls on one batch, every lane must hold the same data, and `start` their fit.
   LaneMask estimate_without([[maybe_unused]] const LaneAreas& areas,

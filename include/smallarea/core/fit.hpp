@@ -45,7 +45,7 @@ class Fit {
   [[nodiscard]] const Data& data() const { return data_; }
 
   /// The number of areas, sampled or not.
-  [[nodiscard]] Index areas() const { return detail::area_of(model_, estimate_.size() - 1) + 1; }
+  [[nodiscard]] Index areas() const { return detail::areas_behind(model_, estimate_.size()); }
 
   /// The areas that took part in the fit.
   [[nodiscard]] std::vector<Index> sampled_areas() const {

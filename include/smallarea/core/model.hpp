@@ -112,6 +112,16 @@ Index area_of(const Model& model, Index target) {
   }
 }
 
+/// The number of areas behind so many targets. A model whose targets are groups of them says so.
+template <class Model>
+Index areas_behind(const Model& model, Index targets) {
+  if constexpr (requires { model.areas_behind(targets); }) {
+    return model.areas_behind(targets);
+  } else {
+    return area_of(model, targets - 1) + 1;
+  }
+}
+
 /// The areas that have a target for which `holds(target)`, each once: what a `Fault` lists.
 template <class Model, class Test>
 std::vector<Index> areas_where(const Model& model, Index targets, const Test& holds) {

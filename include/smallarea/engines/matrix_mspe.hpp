@@ -108,6 +108,9 @@ Correlations correlations(const Fit<Model>& fit, const Engine& engine, Index cho
 template <class Model, class Engine, Executor Runner = Serial>
 [[nodiscard]] MatrixMspe matrix_mspe(const Fit<Model>& fit, const Engine& engine,
                                      const Runner& executor = {}) {
+  static_assert(
+      !requires { fit.model().groups(); },
+      "A matrix MSPE is that of an area's own targets, and not of aggregates.");
   MatrixMspe result{.diagonal = mspe(fit, engine, executor)};
   detail::Correlations r = detail::correlations<false>(
       fit, engine, result.diagonal.chosen_replicates, ExecutorRef{executor});

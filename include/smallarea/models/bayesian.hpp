@@ -7,6 +7,7 @@
 #include <optional>
 #include <type_traits>
 #include <utility>
+#include <vector>
 
 #include <smallarea/core/capabilities.hpp>
 #include <smallarea/core/flags.hpp>
@@ -18,6 +19,7 @@
 #include <smallarea/models/detail/bayes/fay_herriot.hpp>
 #include <smallarea/models/detail/bayes/nested_error.hpp>
 #include <smallarea/models/detail/bayes/rao_yu.hpp>
+#include <smallarea/models/detail/bayes/views.hpp>
 #include <smallarea/models/fay_herriot.hpp>
 
 namespace smallarea {
@@ -130,6 +132,31 @@ class Bayesian {
     return average(data, parameters)->quantiles(tail);
   }
 
+  [[nodiscard]] Posterior curved_posterior(const Data& data, const Curve& curve) const
+    requires(Family::normal)
+  {
+    auto family = std::make_unique<const Family>(model_, data, prior_);
+    std::vector<bool> sampled;
+    for (Index target = 0; target < family->targets(); ++target)
+      sampled.push_back(target_sampled(target));
+    return sound(std::make_unique<const detail::CurvedGiven>(std::move(family), curve,
+                                                             std::move(sampled)))
+        .moments();
+  }
+
+  [[nodiscard]] Posterior group_posterior(const Data& data, const Groups& groups) const
+    requires(Family::linear)
+  {
+    return group_average(data, groups).moments();
+  }
+  [[nodiscard]] Quantiles group_quantiles(const Data& data, const Groups& groups, double tail) const
+    requires(Family::linear)
+  {
+    return group_average(data, groups).quantiles(tail);
+  }
+
+  [[nodiscard]] Eigen::ArrayXd direct(const Data& data) const { return model_.direct(data); }
+
   void add_flags(const Data& data, const Parameters& parameters, Flags& flags) const {
     const auto found = average(data, parameters);
     for (Index target = 0; target < flags.size(); ++target) {
@@ -207,6 +234,22 @@ class Bayesian {
     }
   }
 
+  [[noreturn]] static void throw_no_posterior() {
+    throw ComputationFailed({.cause = "the posterior of the variances could not be computed"});
+  }
+
+  static detail::VarianceAverage sound(std::unique_ptr<const detail::GivenVariances> family) {
+    detail::VarianceAverage found(std::move(family));
+    if (found.failed()) throw_no_posterior();
+    return found;
+  }
+
+  [[nodiscard]] detail::VarianceAverage group_average(const Data& data,
+                                                      const Groups& groups) const {
+    return sound(std::make_unique<const detail::GroupedGiven>(
+        std::make_unique<const Family>(model_, data, prior_), groups));
+  }
+
   [[nodiscard]] std::shared_ptr<const detail::VarianceAverage> average(
       const Data& data, const Parameters& parameters) const {
     const Eigen::ArrayXd& values = values_of(data);
@@ -215,8 +258,7 @@ class Bayesian {
     if (!source || parameters.owner_ != owner_ ||
         !std::equal(values.begin(), values.end(), source->first.begin(), source->first.end(), same))
       source = estimate(data, nullptr).parameters.source_;
-    if (!source)
-      throw ComputationFailed({.cause = "the posterior of the variances could not be computed"});
+    if (!source) throw_no_posterior();
     return {source, &source->second};
   }
 

@@ -19,6 +19,7 @@
 #include <smallarea/models/detail/mixed/design.hpp>
 #include <smallarea/models/detail/mixed/formulas.hpp>
 #include <smallarea/models/detail/mixed/likelihood.hpp>
+#include <smallarea/models/detail/mixed/terms.hpp>
 #include <smallarea/models/detail/normal_targets.hpp>
 #include <smallarea/models/linear_mixed_types.hpp>
 
@@ -126,7 +127,9 @@ class LinearMixed : public detail::NormalTargets<LinearMixed, MixedParameters> {
 
   [[nodiscard]] Eigen::ArrayXd m1(const Parameters& parameters) const {
     const detail::AllCovariances at = covariances(parameters);
-    return diagonals(at, [&](const detail::MixedArea& area) { return area.m1(at); }).max(0);
+    return detail::diagonals(design(), at,
+                             [&](const detail::MixedArea& area) { return area.m1(at); })
+        .max(0);
   }
 
   [[nodiscard]] Posterior posterior(const Data& data, const Parameters& parameters) const {
@@ -146,31 +149,25 @@ class LinearMixed : public detail::NormalTargets<LinearMixed, MixedParameters> {
 
   [[nodiscard]] Eigen::ArrayXd coefficient_error(const Parameters& parameters) const {
     const detail::MixedInformation information(design(), parameters.variances);
-    return diagonals(information.at, [&](const detail::MixedArea& area) {
+    return detail::diagonals(design(), information.at, [&](const detail::MixedArea& area) {
       return area.g2(information.coordinate_covariance);
     });
   }
 
   /// Datta and Lahiri (2000).
   [[nodiscard]] LinearizationTerms linearization(const Parameters& parameters) const {
-    const detail::MixedInformation information(design(), parameters.variances);
-    const ColumnMatrix covariance =
-        detail::Cholesky(information.of_variances, detail::rank_pivot).inverse();
-    const Eigen::VectorXd bias =
-        detail::times(covariance, detail::mean_score(method_, design().structure.domain,
-                                                     parameters.variances, information.ml_score));
-    const detail::AllCovariances shift = detail::combined(information.slopes, bias);
-    return {m1(parameters),
-            diagonals(information.at,
-                      [&](const detail::MixedArea& area) {
-                        return area.g2(information.coordinate_covariance);
-                      }),
-            diagonals(information.at,
-                      [&](const detail::MixedArea& area) {
-                        return area.g3(information.slopes, covariance);
-                      }),
-            diagonals(information.at,
-                      [&](const detail::MixedArea& area) { return area.m1_slope(shift); })};
+    return detail::mixed_linearization(design(), method_, parameters.variances, nullptr);
+  }
+
+  [[nodiscard]] Eigen::ArrayXd group_m1(const Parameters& parameters, const Groups& groups) const {
+    const detail::AllCovariances at = covariances(parameters);
+    return detail::group_forms(design(), at, groups,
+                               [&](const detail::MixedArea& area) { return area.m1(at); })
+        .max(0);
+  }
+  [[nodiscard]] LinearizationTerms group_linearization(const Parameters& parameters,
+                                                       const Groups& groups) const {
+    return detail::mixed_linearization(design(), method_, parameters.variances, &groups);
   }
 
   [[nodiscard]] VarianceSlopes variance_slopes(const Data& data,
@@ -314,16 +311,6 @@ class LinearMixed : public detail::NormalTargets<LinearMixed, MixedParameters> {
       values[a] *= factors.root()(a, a);
       for (Index b = 0; b < a; ++b) values[a] += factors.root()(a, b) * values[b];
     }
-  }
-
-  template <class MatrixOf>
-  [[nodiscard]] Eigen::ArrayXd diagonals(const detail::AllCovariances& at,
-                                         const MatrixOf& matrix_of) const {
-    Eigen::ArrayXd values(design().targets());
-    for (Index area = 0; area < areas(); ++area)
-      values.segment(design().first_of(area), design().targets_of(area)) =
-          matrix_of(detail::MixedArea(design(), at, area)).diagonal();
-    return values;
   }
 
   /// Climbs from `start`. The structure's own starts serve as well if there is none, if that fails,

@@ -107,6 +107,13 @@ class Multinomial {
     return posterior(data, parameters).mean;
   }
 
+  [[nodiscard]] Eigen::ArrayXd direct(const Data& data) const {
+    return detail::tabulate(layout_->targets(), [&](Index target) {
+      const Index area = area_of(target);
+      return sampled(area) ? data(area, category_of(target)) / trials_[area] : no_sample;
+    });
+  }
+
   [[nodiscard]] Posterior posterior(const Data& data, const Parameters& parameters) const {
     Eigen::ArrayXd variance(layout_->targets());
     Eigen::ArrayXd mean =

@@ -64,13 +64,17 @@ class MultivariateFayHerriot : public LinearMixed {
     }));
   }
 
+  [[nodiscard]] Eigen::ArrayXd direct(const Data& data) const {
+    Eigen::ArrayXd values = Eigen::ArrayXd::Constant(variance_.size(), no_sample);
+    for (Index row = 0; const Index target : observed_) values[target] = data.response[row++];
+    return values;
+  }
+
   /// Its area variance is the first outcome's. A residual is that of one outcome alone.
   [[nodiscard]] Summary summary(const Data& data, const Parameters& parameters) const {
     Summary summary = LinearMixed::summary(data, parameters);
     const Posterior prior = linking(parameters);
-    summary.residuals.setConstant(no_sample);
-    for (Index row = 0; const Index target : observed_)
-      summary.residuals[target] = data.response[row++] - prior.mean[target];
+    summary.residuals = direct(data) - prior.mean;
     summary.standardized_residuals = summary.residuals / (prior.variance + variance_).sqrt();
     return summary;
   }

@@ -8,6 +8,7 @@
 #include <utility>
 
 #include <smallarea/core/capabilities.hpp>
+#include <smallarea/core/detail/group_terms.hpp>
 #include <smallarea/core/model.hpp>
 #include <smallarea/core/summary.hpp>
 #include <smallarea/core/units.hpp>
@@ -129,6 +130,10 @@ class NestedError : public detail::NormalTargets<NestedError<Estimator>, NestedE
     });
   }
 
+  [[nodiscard]] Eigen::ArrayXd direct(const Data& data) const {
+    return each_area([&](Index area) { return sampled(area) ? data.mean[area] : no_sample; });
+  }
+
   [[nodiscard]] double target_m1(const Parameters& parameters, Index area) const {
     return design().m1(area, parameters.area_variance, parameters.unit_variance);
   }
@@ -234,6 +239,14 @@ class NestedError : public detail::NormalTargets<NestedError<Estimator>, NestedE
 
   [[nodiscard]] LinearizationTerms linearization(const Parameters& parameters) const {
     return formulas(parameters).linearization(method_);
+  }
+
+  [[nodiscard]] Eigen::ArrayXd group_m1(const Parameters& parameters, const Groups& groups) const {
+    return groups.variances(m1(parameters));
+  }
+  [[nodiscard]] LinearizationTerms group_linearization(const Parameters& parameters,
+                                                       const Groups& groups) const {
+    return detail::group_terms(groups, linearization(parameters), formulas(parameters).loadings());
   }
 
   [[nodiscard]] VarianceSlopes variance_slopes(const Data& data,

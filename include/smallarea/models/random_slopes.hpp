@@ -35,6 +35,13 @@ class RandomSlopes : public LinearMixed {
     return {coefficients, structure_.from_own_scale(covariance, unit_variance)};
   }
 
+  /// The sample means. The first effect is 1 in every row, and the rotation keeps its products.
+  [[nodiscard]] Eigen::ArrayXd direct(const Data& data) const {
+    return design().grouping.ratios(
+        [&](Index row) { return design().effects(row, 0) * data.response[row]; },
+        [](Index /*row*/) { return 1.0; });
+  }
+
  private:
   RandomSlopes(const Units& units, const detail::CentredSlopes& structure,
                const ColumnMatrix& means, const NormalTheory& estimator)

@@ -56,6 +56,19 @@ class RaoYu : public LinearMixed {
     return LinearMixed::observe(Eigen::ArrayXd::Map(sorted.data(), std::ssize(sorted)));
   }
 
+  [[nodiscard]] Eigen::ArrayXd direct(const Data& data) const {
+    Eigen::ArrayXd values = Eigen::ArrayXd::Constant(design().targets(), no_sample);
+    for (Index target = 0; target < values.size(); ++target) {
+      Index period = 0;
+      design().target_effects.row(target).maxCoeff(&period);
+      const Index area = area_of(target);
+      for (Index row = design().grouping.first(area); row < design().grouping.end(area); ++row) {
+        if (design().effects(row, period) == 1) values[target] = data.response[row];
+      }
+    }
+    return values;
+  }
+
  private:
   RaoYu(const Panel& panel, const std::vector<Index>& order, const std::vector<Index>& periods,
         const NormalTheory& estimator)

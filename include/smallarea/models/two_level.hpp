@@ -8,10 +8,13 @@
 
 #include <smallarea/core/capabilities.hpp>
 #include <smallarea/core/densities.hpp>
+#include <smallarea/core/detail/group_terms.hpp>
 #include <smallarea/core/fit.hpp>
 #include <smallarea/core/model.hpp>
 #include <smallarea/core/summary.hpp>
+#include <smallarea/detail/algebra/arrays.hpp>
 #include <smallarea/detail/base/require.hpp>
+#include <smallarea/models/detail/area_checks.hpp>
 #include <smallarea/models/detail/fay_herriot/formulas.hpp>
 #include <smallarea/models/detail/fay_herriot/moment_matched.hpp>
 #include <smallarea/models/detail/two_level/apply_to_all.hpp>
@@ -63,16 +66,7 @@ class TwoLevel {
   [[nodiscard]] Index areas() const { return design().areas(); }
   [[nodiscard]] bool sampled(Index area) const { return densities().sampling.sampled(area); }
 
-  void check(const Data& data) const {
-    detail::require_size(data.size(), areas(), "data", "values");
-    detail::require_each(
-        areas(), [&](Index area) { return !sampled(area) || std::isfinite(data[area]); }, "data",
-        "a sampled area needs a finite value; mark an unsampled one in the model too");
-    detail::require_each(
-        areas(), [&](Index area) { return sampled(area) || std::isnan(data[area]); }, "data",
-        "the model marks this area as unsampled, so its value must be no_sample");
-    if constexpr (requires { densities().sampling.check(data); }) densities().sampling.check(data);
-  }
+  void check(const Data& data) const { detail::require_area_values(densities().sampling, data); }
 
   /// The values that the target can take.
   [[nodiscard]] Range range() const {
@@ -118,6 +112,14 @@ class TwoLevel {
   [[nodiscard]] Eigen::ArrayXd predict(const Data& data, const Parameters& parameters) const {
     return each_area(parameters, [&](Index index, const auto& area) {
       return predictor().prepare(area)(data[index]);
+    });
+  }
+
+  [[nodiscard]] Eigen::ArrayXd direct(const Data& data) const
+    requires requires(const Sampling& sampling) { sampling.size(Index{}); }
+  {
+    return detail::tabulate(areas(), [&](Index area) {
+      return sampled(area) ? target()(data[area] / densities().sampling.size(area)) : no_sample;
     });
   }
 
@@ -219,16 +221,7 @@ class TwoLevel {
 
   [[nodiscard]] Estimate<Parameters> estimate_without(const Data& data, Index area,
                                                       const Parameters& start) const {
-    if (design().essential(area)) {
-      throw InvalidArgument({.argument = "covariates",
-                             .cause =
-                                 "a coefficient rests on this area alone, so a jackknife cannot "
-                                 "delete it; merge its level with another, or use a bootstrap",
-                             .areas = {area}});
-    }
-    detail::require(
-        std::ssize(design().sampled()) > parameter_count(), "covariates",
-        "too few sampled areas: a jackknife needs two more than there are coefficients");
+    detail::require_deletable_row(design(), area, parameter_count());
     return estimate(without(data, area), &start);
   }
 
@@ -263,6 +256,16 @@ class TwoLevel {
     requires linear_mixed && std::same_as<Sampling, NormalErrors>
   {
     return formulas(parameters).linearization(estimator().method);
+  }
+
+  [[nodiscard]] Eigen::ArrayXd group_m1(const Parameters& parameters, const Groups& groups) const {
+    return groups.variances(m1(parameters));
+  }
+  [[nodiscard]] LinearizationTerms group_linearization(const Parameters& parameters,
+                                                       const Groups& groups) const
+    requires linear_mixed && std::same_as<Sampling, NormalErrors>
+  {
+    return detail::group_terms(groups, linearization(parameters), formulas(parameters).loadings());
   }
 
   [[nodiscard]] VarianceSlopes variance_slopes(const Data& data, const Parameters& parameters) const

@@ -87,6 +87,11 @@ class UnitLevel {
     return posterior(data, parameters).mean;
   }
 
+  [[nodiscard]] Eigen::ArrayXd direct(const Data& data) const {
+    return design().units.ratios([&](Index unit) { return data.response[unit]; },
+                                 [&](Index unit) { return design().exposure[unit]; });
+  }
+
   [[nodiscard]] Posterior posterior(const Data& data, const Parameters& parameters) const {
     const Eigen::ArrayXd all = latents(parameters);
     auto effect = effect_posterior(data, parameters);

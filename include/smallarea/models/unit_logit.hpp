@@ -107,6 +107,15 @@ class UnitLogit {
     return prediction.row(0);
   }
 
+  /// The sample's shares of cases, by the rows' weights if it has any.
+  [[nodiscard]] Eigen::ArrayXd direct(const Data& data) const {
+    const auto weight = [&](Index unit) {
+      return design().weights.size() > 0 ? design().weights[unit] : 1;
+    };
+    return design().units.ratios([&](Index unit) { return weight(unit) * data.response[unit]; },
+                                 weight);
+  }
+
   [[nodiscard]] Posterior posterior(const Data& data, const Parameters& parameters) const {
     LaneArray mean(lanes, areas());
     LaneArray variance(lanes, areas());

@@ -1,5 +1,8 @@
 #pragma once
 
+#include <algorithm>
+#include <cstddef>
+
 #include <smallarea/detail/base/types.hpp>
 #include <smallarea/detail/simd/lanes.hpp>
 #include <smallarea/detail/simd/pack.hpp>
@@ -16,6 +19,23 @@ inline LaneMask finite_lanes(const LaneArray& values) {
   for (Index column = 0; column < values.cols(); ++column)
     finite = finite & (abs(simd::load(values, column)) <= std::numeric_limits<double>::max());
   return simd::to_lanes(finite);
+}
+
+/// `function` of the pairs of values, which go through the lanes eight at a time.
+template <class Function>
+Eigen::ArrayXd in_lanes(const Eigen::ArrayXd& a, const Eigen::ArrayXd& b,
+                        const Function& function) {
+  Eigen::ArrayXd values(a.size());
+  for (Index first = 0; first < a.size(); first += Index{lanes}) {
+    const auto place = [&](std::size_t lane) {
+      return std::min(first + static_cast<Index>(lane), a.size() - 1);
+    };
+    const auto found =
+        simd::unpack(function(simd::gather([&](std::size_t k) { return a[place(k)]; }),
+                              simd::gather([&](std::size_t k) { return b[place(k)]; })));
+    for (std::size_t lane = 0; lane < lanes; ++lane) values[place(lane)] = found[lane];
+  }
+  return values;
 }
 
 /// Subtracts each target's value from all its lanes.

@@ -10,6 +10,8 @@
 
 #include <smallarea/detail/simd/pack.hpp>
 
+#include <smallarea/detail/base/hide_macros.inc>
+
 // Elementary functions on packs, good to a few units in the last place. Each reduces its argument
 // and sums a Taylor series that is cut below 2^-53.
 
@@ -70,6 +72,43 @@ SMALLAREA_INLINE Pack exp(const Pack& x) {
   return select(x < -708.0, 0.0, select(x > 709.0, std::numeric_limits<double>::infinity(), value));
 }
 
+/// The standard normal density.
+SMALLAREA_INLINE Pack normal_density(const Pack& x) {
+  return exp(-0.5 * x * x) * (std::numbers::inv_sqrtpi / std::numbers::sqrt2);
+}
+
+/// The standard normal's probability above x, over its density there, for x from 0 to 1e300.
+///
+/// (x + 5) exp(x^2 / 2) times that probability is smooth in t = (x - 5) / (x + 5). The polynomial
+/// interpolates it at 23 Chebyshev points, and is good to 1e-15.
+SMALLAREA_INLINE Pack mills_ratio(const Pack& x) {
+  constexpr std::array<double, 23> table{
+      0.769193049750063,      -0.6653825028900577,     0.4953056159699768,
+      -0.3135331566712138,    0.16502036617034282,     -0.06911863870881432,
+      0.020795066800941616,   -0.00299337673822322,    -0.0007978694094808063,
+      0.00054489883090093,    -5.9375673286488655e-05, -4.976177118979218e-05,
+      1.6681099115863468e-05, 3.977912640593242e-06,   -2.769337871043854e-06,
+      -3.310698071526862e-07, 4.340262594829775e-07,   3.581840051543223e-08,
+      -6.782555313291156e-08, -5.015649939857857e-09,  9.446827519677366e-09,
+      5.037302126379857e-10,  -8.166192624428987e-10};
+  const Pack inverse = 1.0 / (x + 5.0);
+  return polynomial(table, (x - 5.0) * inverse) * inverse *
+         (std::numbers::sqrt2 / std::numbers::inv_sqrtpi);
+}
+
+/// The standard normal's probability below x.
+SMALLAREA_INLINE Pack normal_probability(const Pack& x) {
+  const Pack size = min(abs(x), 40.0);
+  const Pack tail = normal_density(x) * mills_ratio(size);
+  return select(x > 0.0, 1.0 - tail, tail);
+}
+
+/// exp(x) - 1, without the loss of digits near 0.
+SMALLAREA_INLINE Pack expm1(const Pack& x) {
+  constexpr auto taylor = series<13>([](int k) { return inverse_factorial(k + 1); });
+  return select(abs(x) < 0.3, x * polynomial(taylor, x), exp(x) - 1.0);
+}
+
 /// By repeated squaring.
 SMALLAREA_INLINE Pack pow(Pack x, unsigned exponent) {
   Pack result = 1.0;
@@ -101,3 +140,5 @@ SMALLAREA_INLINE Direction direction(const Pack& turns) {
 }
 
 }  // namespace smallarea::detail::simd::inline SMALLAREA_REGISTERS
+
+#include <smallarea/detail/base/restore_macros.inc>

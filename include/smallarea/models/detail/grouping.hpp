@@ -60,6 +60,23 @@ class Grouping {
     return indices_where(areas(), [&](Index area) { return size(area) > 0; });
   }
 
+  /// Each area's sum of `value(unit)` over its sum of `size_of(unit)`, or `no_sample` without
+  /// units.
+  template <class Value, class Size>
+  [[nodiscard]] Eigen::ArrayXd ratios(const Value& value, const Size& size_of) const {
+    Eigen::ArrayXd all(areas());
+    for (Index area = 0; area < areas(); ++area) {
+      double total = 0;
+      double whole = 0;
+      for (Index unit = first(area); unit < end(area); ++unit) {
+        total += value(unit);
+        whole += size_of(unit);
+      }
+      all[area] = whole > 0 ? total / whole : no_sample;
+    }
+    return all;
+  }
+
   /// The user's rows in sorted order, with those of `below` after them.
   [[nodiscard]] ColumnMatrix sorted_rows(const ColumnMatrix& rows,
                                          const ColumnMatrix& below = {}) const {

@@ -100,7 +100,8 @@ class VarianceAverage {
     constexpr double check_tail = 1e-3;
     constexpr double largest_change = 0.1;
     const auto without = [&](double tail) -> Posterior {
-      const VarianceNodes nodes = family_->nodes(nodes_.exceeded_with(tail));
+      const VarianceNodes nodes =
+          family_->cuts() ? family_->nodes(nodes_.exceeded_with(tail)) : VarianceNodes{};
       const Eigen::ArrayXd none = Eigen::ArrayXd::Constant(std::ssize(which), infinity);
       return nodes.failed() ? Posterior{none, none} : mix(nodes, which);
     };

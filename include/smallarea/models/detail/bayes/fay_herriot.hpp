@@ -20,8 +20,11 @@ namespace smallarea::detail {
 /// Fay-Herriot given the area variance A: the likelihood is the restricted one, and an area's value
 /// is normal about its BLUP, with the variance g1 + g2.
 template <class Model, class Target>
-class FayHerriotGiven : public GivenVariances {
+class FayHerriotGiven : public LinearGiven {
  public:
+  static constexpr bool linear = std::same_as<Target, Identity>;
+  static constexpr bool normal = linear;
+
   static void require_suitable(const Model& model, const Bayes& prior) {
     const Design& design = model.densities().design;
     require_areas_for_bayes(std::ssize(design.sampled()), design.coefficients());
@@ -96,6 +99,19 @@ class FayHerriotGiven : public GivenVariances {
       for (double& value : *end) value = model_.target()(value);
     }
     return ends;
+  }
+
+  [[nodiscard]] Posterior group_moments(const VarianceNode& node,
+                                        const Groups& groups) const override {
+    GroupParts parts(groups, node);
+    for (Index area = 0; area < targets(); ++area) {
+      const double a = node.variances[0] + (node.multiplier * extra(area));
+      const bool sampled = model_.sampled(area);
+      const double b = sampled ? noise(area) / (a + noise(area)) : 1;
+      parts.add(area, {sampled ? (1 - b) * data_[area] : 0, b * a},
+                [&](Index j) { return b * design().basis()(area, j); });
+    }
+    return parts.moments();
   }
 
   [[nodiscard]] bool explodes(Index target) const override {

@@ -1,9 +1,11 @@
 #pragma once
 
+#include <limits>
 #include <span>
 #include <string>
 
 #include <smallarea/core/error.hpp>
+#include <smallarea/core/groups.hpp>
 #include <smallarea/core/model.hpp>
 #include <smallarea/core/types.hpp>
 #include <smallarea/models/detail/bayes/nodes.hpp>
@@ -29,6 +31,55 @@ class GivenVariances {
   /// Whether the target's moments grow exponentially with the first variance, whose posterior falls
   /// only as a power.
   [[nodiscard]] virtual bool explodes(Index /*target*/) const { return false; }
+  /// Whether cutting the first variance's tail makes such moments finite.
+  [[nodiscard]] virtual bool cuts() const { return true; }
+};
+
+/// A family whose targets, given the variances, are jointly normal or Student's t.
+class LinearGiven : public GivenVariances {
+ public:
+  /// The groups' means and variances at one node.
+  [[nodiscard]] virtual Posterior group_moments(const VarianceNode& node,
+                                                const Groups& groups) const = 0;
+  /// Infinite for normal targets.
+  [[nodiscard]] virtual double freedom() const { return std::numeric_limits<double>::infinity(); }
+};
+
+/// Gathers `group_moments` from independent targets, each of which is a part of its own plus a row
+/// times the coordinates.
+class GroupParts {
+ public:
+  GroupParts(const Groups& groups, const VarianceNode& node)
+      : groups_(&groups),
+        node_(&node),
+        own_{groups.known(), Eigen::ArrayXd::Zero(groups.size())},
+        rows_(ColumnMatrix::Zero(groups.size(), node.coordinates.size())) {}
+
+  template <class Row>
+  void add(Index target, const Moments& own, const Row& row) {
+    const Index group = groups_->of(target);
+    if (group == no_group) return;
+    const double share = groups_->shares()[target];
+    own_.mean[group] += share * own.mean;
+    own_.variance[group] += share * share * own.variance;
+    for (Index j = 0; j < rows_.cols(); ++j) rows_(group, j) += share * row(j);
+  }
+
+  [[nodiscard]] Posterior moments() const {
+    Posterior all = own_;
+    for (Index group = 0; group < groups_->size(); ++group) {
+      const Moments rest = node_->regression(rows_.row(group));
+      all.mean[group] += rest.mean;
+      all.variance[group] += rest.variance;
+    }
+    return all;
+  }
+
+ private:
+  const Groups* groups_;
+  const VarianceNode* node_;
+  Posterior own_;
+  ColumnMatrix rows_;
 };
 
 /// With k degrees of freedom between the areas, the posterior of their variance falls as its power

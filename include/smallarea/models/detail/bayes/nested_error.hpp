@@ -16,8 +16,10 @@ namespace smallarea::detail {
 /// Nested error given the ratio of the area variance to the unit variance. The latter has the prior
 /// 1 / variance, and is integrated out, which leaves Student's t (Datta and Ghosh 1991).
 template <class Model>
-class NestedErrorGiven : public GivenVariances {
+class NestedErrorGiven : public LinearGiven {
  public:
+  static constexpr bool linear = true;
+
   static void require_suitable(const Model& model, const Bayes& /*prior*/) {
     const NestedLayout& layout = model.design().layout;
     require_areas_for_bayes(std::lround(layout.areas),
@@ -64,15 +66,25 @@ class NestedErrorGiven : public GivenVariances {
   [[nodiscard]] Posterior moments(const VarianceNode& node, Targets which) const override {
     Posterior values{Eigen::ArrayXd(which.size()), Eigen::ArrayXd(which.size())};
     for (Index k = 0; const Index area : which) {
-      const double own = design().own_weight(area, node.variances[0], 1.0);
-      const Moments rest = node.regression([&](Index j) {
-        return design().target_rows(j, area) - (own * design().sample_means(j, area));
+      split(node, area, [&](const Moments& own, const auto& row) {
+        const Moments rest = node.regression(row);
+        values.mean[k] = own.mean + rest.mean;
+        values.variance[k++] = own.variance + rest.variance;
       });
-      values.mean[k] = (own * data_.mean[area]) + rest.mean;
-      values.variance[k++] =
-          (node.unit_variance * design().m1(area, node.variances[0], 1.0)) + rest.variance;
     }
     return values;
+  }
+
+  [[nodiscard]] Posterior group_moments(const VarianceNode& node,
+                                        const Groups& groups) const override {
+    GroupParts parts(groups, node);
+    for (Index area = 0; area < targets(); ++area)
+      split(node, area, [&](const Moments& own, const auto& row) { parts.add(area, own, row); });
+    return parts.moments();
+  }
+
+  [[nodiscard]] double freedom() const override {
+    return design().layout.units - static_cast<double>(design().p());
   }
 
   [[nodiscard]] Quantiles quantiles(const VarianceNodes& nodes, Targets which,
@@ -84,8 +96,15 @@ class NestedErrorGiven : public GivenVariances {
 
  private:
   [[nodiscard]] const NestedDesign& design() const { return model_.design(); }
-  [[nodiscard]] double freedom() const {
-    return design().layout.units - static_cast<double>(design().p());
+
+  /// Calls `take` with the target's own part, and with the row that multiplies the coordinates.
+  template <class Take>
+  void split(const VarianceNode& node, Index area, const Take& take) const {
+    const double own = design().own_weight(area, node.variances[0], 1.0);
+    take({own * data_.mean[area], node.unit_variance * design().m1(area, node.variances[0], 1.0)},
+         [&](Index j) {
+           return design().target_rows(j, area) - (own * design().sample_means(j, area));
+         });
   }
 
   Model model_;

@@ -17,8 +17,11 @@ namespace smallarea::detail {
 /// Rao-Yu given its two variances and its correlation: each target is normal about its BLUP, with
 /// the variance g1 + g2.
 template <class Model>
-class RaoYuGiven : public GivenVariances {
+class RaoYuGiven : public LinearGiven {
  public:
+  static constexpr bool linear = true;
+  static constexpr bool normal = true;
+
   static void require_suitable(const Model& model, const Bayes& /*prior*/) {
     const MixedDesign& design = model.design();
     ColumnMatrix within = ColumnMatrix::Zero(design.p(), design.p());
@@ -75,15 +78,48 @@ class RaoYuGiven : public GivenVariances {
     return nodes;
   }
 
-  /// `MixedArea` has these too, as whole matrices, which costs too much at thousands of nodes.
+  [[nodiscard]] bool cuts() const override { return false; }
+
   [[nodiscard]] Posterior moments(const VarianceNode& node, Targets which) const override {
-    const ColumnMatrix effects = design().structure.covariances(node.variances).effects;
     Posterior values{Eigen::ArrayXd(which.size()), Eigen::ArrayXd(which.size())};
+    Index k = 0;
+    split(node, which, [&](Index /*target*/, const Moments& own, const Eigen::VectorXd& gap) {
+      const Moments rest = node.regression(gap);
+      values.mean[k] = own.mean + rest.mean;
+      values.variance[k++] = own.variance + rest.variance;
+    });
+    return values;
+  }
+
+  [[nodiscard]] Posterior group_moments(const VarianceNode& node,
+                                        const Groups& groups) const override {
+    require_separate_areas(model_, groups);
+    GroupParts parts(groups, node);
+    split(node, indices_where(targets(), [](Index /*target*/) { return true; }),
+          [&](Index target, const Moments& own, const Eigen::VectorXd& gap) {
+            parts.add(target, own, gap);
+          });
+    return parts.moments();
+  }
+
+  [[nodiscard]] Quantiles quantiles(const VarianceNodes& nodes, Targets which,
+                                    double tail) const override {
+    return mixture_quantiles(
+        nodes, which, tail, StandardNormal{},
+        [&](const VarianceNode& node, Targets some) { return moments(node, some); });
+  }
+
+ private:
+  /// Calls `take` with each target, its own part, and the row that multiplies the coordinates.
+  /// `MixedArea` has these too, as whole matrices, which costs too much at thousands of nodes.
+  template <class Take>
+  void split(const VarianceNode& node, Targets which, const Take& take) const {
+    const ColumnMatrix effects = design().structure.covariances(node.variances).effects;
     ColumnMatrix covariance;
     Cholesky factors;
     Eigen::VectorXd weights;
     Eigen::VectorXd gap;
-    for (Index k = 0, area = -1; const Index target : which) {
+    for (Index area = -1; const Index target : which) {
       const bool next_area = std::exchange(area, model_.area_of(target)) != model_.area_of(target);
       const Index first = design().grouping.first(area);
       const Index rows = design().grouping.size(area);
@@ -111,21 +147,10 @@ class RaoYuGiven : public GivenVariances {
         // With a row of its own, the same without the subtraction, which a precise row would ruin.
         if (period_of(first + a) == period) own.variance = weights[a] * design().known[first + a];
       }
-      const Moments rest = node.regression(gap);
-      values.mean[k] = own.mean + rest.mean;
-      values.variance[k++] = std::max(own.variance, 0.0) + rest.variance;
+      take(target, {own.mean, std::max(own.variance, 0.0)}, gap);
     }
-    return values;
   }
 
-  [[nodiscard]] Quantiles quantiles(const VarianceNodes& nodes, Targets which,
-                                    double tail) const override {
-    return mixture_quantiles(
-        nodes, which, tail, StandardNormal{},
-        [&](const VarianceNode& node, Targets some) { return moments(node, some); });
-  }
-
- private:
   /// Each row of effects picks one period.
   static std::vector<Index> periods_of(const ColumnMatrix& effects) {
     std::vector<Index> periods(static_cast<std::size_t>(effects.rows()));

@@ -30,8 +30,17 @@ class FayHerriotFormulas {
     if (extra.size() > 0) m1_ += extra * b_;
   }
 
+  [[nodiscard]] const Eigen::ArrayXd& g1() const { return m1_; }
+
   /// B^2 x'Qx, where Q is the covariance of the coefficients.
   [[nodiscard]] Eigen::ArrayXd g2() const { return b_.square() * synthetic_variance(); }
+
+  /// A row for each area, whose products are the covariances that the coefficients' error causes.
+  [[nodiscard]] ColumnMatrix loadings() const {
+    ColumnMatrix rows = synthetic_root();
+    for (Index j = 0; j < rows.cols(); ++j) rows.col(j).array() *= b_;
+    return rows;
+  }
 
   /// w x'Qx: each area's leverage in the regression that is weighted by w.
   [[nodiscard]] Eigen::ArrayXd leverage() const { return w_ * synthetic_variance(); }
@@ -123,9 +132,12 @@ class FayHerriotFormulas {
 
   /// x'Qx of every area.
   [[nodiscard]] Eigen::ArrayXd synthetic_variance() const {
+    return synthetic_root().rowwise().squaredNorm();
+  }
+  [[nodiscard]] ColumnMatrix synthetic_root() const {
     VarianceProfile profile(*design_, known_, Eigen::ArrayXd::Zero(w_.size()));
     profile.at(a_);
-    return profile.times_covariance_factor(design_->basis()).rowwise().squaredNorm();
+    return profile.times_covariance_factor(design_->basis());
   }
 
   const Design* design_;

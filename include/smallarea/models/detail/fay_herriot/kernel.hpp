@@ -101,6 +101,8 @@ class FayHerriotKernel : public LaneData {
     }
   }
 
+  void direct(LaneMask /*wanted*/, LaneArray& direct) const { direct = data_; }
+
   void m1(const Lanes& parameters, LaneMask /*wanted*/, LaneArray& m1) const {
     const Pack common = simd::gather([&](std::size_t k) { return parameters[k]->area_variance; });
     const double* const extra = tables_->extra_variance;

@@ -47,8 +47,11 @@ class MixedArea {
   }
 
   [[nodiscard]] Matrix g2(const Matrix& coordinate_covariance) const {
-    return sandwich(target_x_ - times(weights_, x_), coordinate_covariance);
+    return sandwich(gaps(), coordinate_covariance);
   }
+
+  /// What the predictors take from the regression.
+  [[nodiscard]] Matrix gaps() const { return target_x_ - times(weights_, x_); }
 
   [[nodiscard]] Matrix g3(const std::vector<AllCovariances>& slopes,
                           const Matrix& covariance) const {

@@ -27,12 +27,14 @@ class NestedFormulas {
         q_(information_.inverse()) {}
 
   [[nodiscard]] Eigen::ArrayXd g2() const {
-    return each_area([&](Index area) {
-      const Eigen::VectorXd gap =
-          design_->target_rows.col(area) -
-          design_->own_weight(area, ratio_, 1.0) * design_->sample_means.col(area);
-      return unit_ * quadratic_form(q_, gap.data());
-    });
+    return each_area([&](Index area) { return unit_ * quadratic_form(q_, gap(area).data()); });
+  }
+
+  /// A row for each area, whose products are the covariances that the coefficients' error causes.
+  [[nodiscard]] ColumnMatrix loadings() const {
+    ColumnMatrix gaps(design_->areas(), design_->p());
+    for (Index area = 0; area < design_->areas(); ++area) gaps.row(area) = gap(area);
+    return times(gaps, std::sqrt(unit_) * Cholesky(q_).root());
   }
 
   /// For a covariance of the area variance and the unit variance, in the user's units.
@@ -115,6 +117,12 @@ class NestedFormulas {
   template <class Value>
   [[nodiscard]] Eigen::ArrayXd each_area(const Value& value) const {
     return tabulate(design_->areas(), value);
+  }
+
+  /// What the predictor takes from the regression.
+  [[nodiscard]] Eigen::VectorXd gap(Index area) const {
+    return design_->target_rows.col(area) -
+           design_->own_weight(area, ratio_, 1.0) * design_->sample_means.col(area);
   }
 
   /// By the area variance and the unit variance.

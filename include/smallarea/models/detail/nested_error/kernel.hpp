@@ -104,6 +104,11 @@ class NestedKernel {
     }
   }
 
+  void direct(LaneMask /*wanted*/, LaneArray& direct) const {
+    for (Index area = 0; area < design_->areas(); ++area)
+      simd::store(direct, area, design_->size(area) > 0 ? simd::load(mean_, area) : no_sample);
+  }
+
   void m1(const Lanes& parameters, LaneMask /*wanted*/, LaneArray& m1) {
     pack(parameters);
     for (Index area = 0; area < design_->areas(); ++area)
