@@ -2,7 +2,7 @@ find_package(benchmark REQUIRED)
 
 # They are built on request. clang-tidy compiles them in every check.
 add_executable(smallarea_benchmarks EXCLUDE_FROM_ALL adaptors.cpp fay_herriot.cpp survey.cpp
-  two_level.cpp vector_areas.cpp units.cpp)
+  spatial.cpp two_level.cpp vector_areas.cpp units.cpp)
 target_compile_definitions(smallarea_benchmarks PRIVATE SMALLAREA_SOURCE_DIR="${PROJECT_SOURCE_DIR}")
 use_smallarea(smallarea_benchmarks)
 target_link_libraries(smallarea_benchmarks PRIVATE benchmark::benchmark_main)

@@ -105,6 +105,8 @@ add_test_program(publishing_tests
   docs/publishing_test.cpp
   models/noisy_inputs_test.cpp)
 
+add_test_program(spatial_tests models/spatial_test.cpp)
+
 add_test_program(portable_lanes_tests detail/simd_test.cpp)
 target_compile_definitions(portable_lanes_tests PRIVATE SMALLAREA_PORTABLE_LANES)
 

@@ -9,7 +9,7 @@ endfunction()
 compile_together(commands commands/*.cpp erasure/*.cpp models/table.cpp models/predictor.cpp)
 compile_together(engines engines/*.cpp)
 compile_together(input input/*.cpp text/*.cpp)
-compile_together(request *.cpp request/*.cpp report/*.cpp)
+compile_together(request *.cpp request/*.cpp report/*.cpp maps/*.cpp)
 
 add_library(smallarea_analysis STATIC ${sources})
 set_target_properties(smallarea_analysis PROPERTIES UNITY_BUILD ON UNITY_BUILD_MODE GROUP)

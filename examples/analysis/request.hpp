@@ -18,6 +18,8 @@ struct Request {
   std::shared_ptr<const Table> areas{};
   std::shared_ptr<const Table> extra{};
   std::shared_ptr<const Table> population{};
+  std::shared_ptr<const Table> neighbours{};
+  std::shared_ptr<const Table> map{};
   std::string decimal{};
   std::string percent{};
   std::string totals{};
@@ -48,6 +50,7 @@ struct Request {
   std::string variance_df{};
   std::string effective_size{};
   std::string areas_id{};
+  std::string map_id{};
   std::string population_size{};
   std::optional<double> unit_variance{};
 
@@ -71,6 +74,7 @@ struct Request {
   // The model.
   std::string model{};
   std::string fit{};
+  std::string structure{};
   std::string errors{};
   std::string target{};
   std::string transform{};

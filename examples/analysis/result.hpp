@@ -79,6 +79,7 @@ struct Standing {
   bool tied_with_next = false;
 };
 
+struct Atlas;
 struct Fitted;
 
 /// All that a command has to say, in no particular format.
@@ -93,6 +94,7 @@ struct Result : Sheet {
   /// A row for each area, also where the output has aggregates: its fitted value, residual and
   /// shrinkage, on the model's scale.
   Sheet residuals{};
+  std::shared_ptr<const Atlas> atlas{};  ///< Null without a map.
   std::string command{};
   Message subject{};  ///< What was fitted to what.
   std::uint64_t seed = 1;

@@ -3,6 +3,7 @@
 #include <cstddef>
 #include <cstdint>
 #include <initializer_list>
+#include <optional>
 #include <string>
 #include <string_view>
 #include <variant>
@@ -46,6 +47,16 @@ struct Categories {
   [[nodiscard]] std::size_t size() const { return codes.size(); }
 };
 
+struct Point {
+  double x = 0;
+  double y = 0;
+
+  bool operator==(const Point&) const = default;
+};
+
+/// The outlines of one feature of a map, and of its holes, in any order and direction.
+using Shape = std::vector<std::vector<Point>>;
+
 /// The data that a front hands over. The columns have one length.
 struct Table {
   struct Column {
@@ -61,6 +72,9 @@ struct Table {
   Decimals decimals = Decimals::unknown;
   /// Where the front left out an empty row between two others, in its own words.
   std::vector<std::string> gaps{};
+  /// Of a map: one for each row, and whether their coordinates are degrees, if that is known.
+  std::vector<Shape> shapes{};
+  std::optional<bool> geographic{};
 
   [[nodiscard]] std::size_t rows() const {
     return columns.empty()

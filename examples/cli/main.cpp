@@ -28,7 +28,8 @@ analysis::Result compute(const Arguments& arguments, FlagWording& wording) {
   analysis::check(arguments.command, arguments.request);
   analysis::Request request = arguments.request;
   for (const auto& [option, table, path] : arguments.inputs) {
-    File file = read_file(path, arguments.reading);
+    File file =
+        option == "map" ? read_map(path, arguments.reading) : read_file(path, arguments.reading);
     wording.add_file(option, file.name, std::move(file.lines));
     request.*table = std::make_shared<const analysis::Table>(std::move(file.table));
   }

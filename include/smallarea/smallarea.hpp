@@ -14,10 +14,12 @@
 #include <smallarea/covariance/structure.hpp>
 #include <smallarea/covariance/unstructured.hpp>
 #include <smallarea/diagnostics/against_direct.hpp>
+#include <smallarea/diagnostics/moran.hpp>
 #include <smallarea/diagnostics/normality.hpp>
 #include <smallarea/diagnostics/r_squared.hpp>
 #include <smallarea/diagnostics/stepwise.hpp>
 #include <smallarea/models/bayesian.hpp>
+#include <smallarea/models/bayesian_spatial.hpp>
 #include <smallarea/models/estimated_variances.hpp>
 #include <smallarea/models/linear_mixed.hpp>
 #include <smallarea/models/mixed_anova.hpp>
@@ -27,6 +29,8 @@
 #include <smallarea/models/random_slopes.hpp>
 #include <smallarea/models/rao_yu.hpp>
 #include <smallarea/models/sparse_mixed.hpp>
+#include <smallarea/models/spatial_fay_herriot.hpp>
+#include <smallarea/models/spatial_rao_yu.hpp>
 #include <smallarea/models/unit_counts.hpp>
 #include <smallarea/models/unit_level.hpp>
 #include <smallarea/models/unit_logit.hpp>

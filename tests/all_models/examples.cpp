@@ -2,6 +2,7 @@
 
 #include <cmath>
 
+#include <smallarea/core/neighbours.hpp>
 #include <smallarea/covariance/exchangeable.hpp>
 #include <smallarea/estimators/maximum_likelihood.hpp>
 #include <smallarea/linking/modelled.hpp>
@@ -296,6 +297,26 @@ Example of_noisy_inputs(const std::string& name) {
           }};
 }
 
+/// The areas lie on a ring, and each borders on the next two.
+Example of_neighbours(const std::string& name) {
+  return {name, [=](std::uint64_t seed) {
+            const bool panel = name == "spatial-rao-yu";
+            const Rows rows(seed, 1, panel ? 5 : 1, 8);
+            analysis::PanelData data = direct_estimates(rows, false);
+            std::vector<sa::Neighbours::Pair> pairs;
+            const Index areas = rows.areas - 1;
+            for (Index k = 0; k < 2 * areas; ++k) {
+              const Index next = (k / 2 + 1 + k % 2) % areas;
+              pairs.insert(pairs.end(), {{k / 2, next}, {next, k / 2}});
+            }
+            data.labels.neighbours = std::make_shared<const sa::Neighbours>(areas, pairs);
+            analysis::Request request = request_of(panel ? "rao-yu" : name, rows);
+            request.structure = seed % 2 == 0 ? "leroux" : "sar";
+            return panel ? make_model(data, request)
+                         : make_model(static_cast<const analysis::AreaData&>(data), request);
+          }};
+}
+
 /// Fay-Herriot inside one adaptor. Its groups are the areas' numbers modulo 4.
 Example of_adaptor(const std::string& name) {
   return {name, [=](std::uint64_t seed) {
@@ -348,6 +369,9 @@ std::vector<Example> examples() {
           {"dirichlet-multinomial", multinomial<sa::Dirichlet>},
           {"multinomial-logit-normal", multinomial<sa::JointLogitNormal>},
           {"structured-multinomial", structured_multinomial},
+          of_neighbours("spatial"),
+          of_neighbours("spatial-rao-yu"),
+          of_neighbours("spatial, bayes"),
           of_noisy_inputs("ybarra-lohr"),
           of_noisy_inputs("estimated-variances"),
           of_adaptor("transformed"),

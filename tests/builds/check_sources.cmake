@@ -7,7 +7,8 @@ function(read_without_spaces path result)
   set(${result} "${text}" PARENT_SCOPE)
 endfunction()
 
-file(GLOB sources ${SOURCE_DIR}/examples/*.cpp ${SOURCE_DIR}/tests/docs/*.cpp)
+file(GLOB sources ${SOURCE_DIR}/examples/*.cpp ${SOURCE_DIR}/tests/docs/*.cpp
+  ${SOURCE_DIR}/tests/models/spatial_test.cpp)
 foreach(source ${sources})
   read_without_spaces(${source} text)
   string(APPEND compiled "${text}")

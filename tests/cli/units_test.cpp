@@ -114,7 +114,7 @@ TEST_F(Units, RefusalsNameTheAreaOrTheColumn) {
   EXPECT_THAT(refusal("estimate areas.csv --model nested-error --response level"),
               HasSubstr("cannot be told apart"));
   EXPECT_THAT(refusal(logit + "--population-size N"),
-              HasSubstr("is for fay-herriot, nested-error"));
+              HasSubstr("is for fay-herriot, spatial, nested-error"));
   lines.emplace_back("jj,1,1,1,a\n");
   write();
   EXPECT_THAT(refusal(nested), HasSubstr("'jj' of units.csv, line 122; the nearest id is 'j'"));

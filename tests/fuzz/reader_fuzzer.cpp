@@ -8,9 +8,12 @@
 #include "analysis/input/periods.hpp"
 #include "analysis/input/response.hpp"
 #include "analysis/input/view.hpp"
+#include "analysis/maps/outlines.hpp"
+#include "analysis/maps/topology.hpp"
 #include "analysis/text/letters.hpp"
 #include "files/calendars.hpp"
 #include "files/formulas.hpp"
+#include "files/geojson.hpp"
 #include "files/reader.hpp"
 #include "files/sas.hpp"
 #include "output/csv.hpp"
@@ -44,6 +47,22 @@ void read_as_package(const std::string& bytes) {
   }
 }
 
+/// A map that is read can be joined up and drawn.
+void read_as_map(const std::string& bytes) {
+  unless_refused([&] {
+    const analysis::Atlas atlas{.shapes = cli::read_geojson(bytes, "map").table.shapes};
+    const analysis::Extent extent = analysis::extent_of(atlas.shapes);
+    if (extent.low.x < -1e100 || extent.low.y < -1e100 || extent.high.x > 1e100 ||
+        extent.high.y > 1e100)
+      return;
+    static_cast<void>(analysis::Topology(atlas).touching());
+    const bool degrees =
+        extent.low.x >= -181 && extent.high.x <= 361 && extent.low.y >= -90 && extent.high.y <= 90;
+    if (analysis::draw_outlines({.shapes = atlas.shapes, .geographic = degrees}).width > 8001)
+      std::abort();
+  });
+}
+
 }  // namespace
 
 // NOLINTNEXTLINE(readability-identifier-naming): libFuzzer's name.
@@ -51,6 +70,7 @@ extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size
   const std::string bytes(data, data + size);
   if (cli::restored(cli::defused(bytes)) != bytes) std::abort();
   read_as_package(bytes);
+  read_as_map(bytes);
   try {
     analysis::Task task;
     task.missing = {"Suppressed", "250", "000+", "-9"};

@@ -77,7 +77,8 @@ void warn_of_normal_interval(const Fitted& fitted, Result& result) {
     return;
   const bool averages = is_among("bayes", model_named(request.model).fits) &&
                         request.errors == "normal" && request.covariate_variances.empty() &&
-                        request.variance_df.empty() && request.benchmark.empty();
+                        request.variance_df.empty() && request.benchmark.empty() &&
+                        (request.model != "rao-yu" || request.structure.empty());
   result.warnings.push_back(
       "The area variance is estimated at under twice its standard error, so the normal intervals "
       "may hold the true values less often than they claim. " +

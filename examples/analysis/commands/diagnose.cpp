@@ -3,8 +3,10 @@
 #include <cmath>
 
 #include <smallarea/diagnostics/against_direct.hpp>
+#include <smallarea/diagnostics/moran.hpp>
 #include <smallarea/diagnostics/normality.hpp>
 
+#include "analysis/input/records.hpp"
 #include "analysis/models/convert.hpp"
 
 namespace analysis {
@@ -78,6 +80,32 @@ void compare_with_direct(const Labels& labels, Result& result) {
   checks.push_back({"brown_p_value", "Its p-value", brown->p_value});
 }
 
+/// Of each area's mean residual over its periods, or of each outcome's residuals.
+void test_neighbours(const Fitted& fitted, const Request& request, std::vector<Fact>& checks) {
+  const Labels& labels = fitted.labels;
+  std::vector<std::string> ids;
+  for (const std::size_t row : labels.rows) ids.push_back(labels.ids[row]);
+  const std::vector<std::ptrdiff_t> areas = places_of(ids, labels.areas);
+  for (const std::string& outcome :
+       labels.outcomes.empty() ? std::vector<std::string>{""} : labels.outcome_names) {
+    Eigen::ArrayXd sums = Eigen::ArrayXd::Zero(std::ssize(labels.areas));
+    Eigen::ArrayXd counts = sums;
+    for (std::size_t k = 0; k < areas.size(); ++k) {
+      const double residual = fitted.summary.standardized_residuals[static_cast<sa::Index>(k)];
+      if (std::isnan(residual) || (!outcome.empty() && labels.outcomes[labels.rows[k]] != outcome))
+        continue;
+      sums[areas[k]] += residual;
+      counts[areas[k]] += 1;
+    }
+    const auto test =
+        sa::moran_test(sums / counts, *labels.neighbours, 999, request.seed.value_or(1));
+    if (!test) continue;
+    const std::string end = outcome.empty() ? "" : ":" + outcome;
+    checks.push_back({"moran_i" + end, "Moran's I" + end, test->statistic});
+    checks.push_back({"moran_p_value" + end, "Its p-value", test->p_value});
+  }
+}
+
 void count_precise_rows(double limit, Result& result) {
   const auto count = [&](const char* column) {
     return static_cast<std::uint64_t>((array_of(result.numbers(column)) <= limit).count());
@@ -106,14 +134,19 @@ void diagnose(const Fitted& fitted, const Request& request, Result& result) {
   }
   result.diagnostics = {{"direct_se", shown.direct_se}, {"direct_cv", cv}};
   result.residuals = residuals_of(fitted);
+  result.atlas = shown.atlas;
 
   const sa::Summary& summary = fitted.summary;
   result.checks = fitted.checks;
   compare_with_direct(shown, result);
   add_normality("residual", "Residuals'", summary.standardized_residuals, result.checks);
   if (shown.outcomes.empty() && summary.area_variance > 0)
-    add_normality("effect", "Area effects'", (1 - summary.shrinkage) * summary.residuals,
+    add_normality("effect", "Area effects'",
+                  summary.effects.size() > 0
+                      ? summary.effects
+                      : Eigen::ArrayXd{(1 - summary.shrinkage) * summary.residuals},
                   result.checks);
+  if (fitted.labels.neighbours) test_neighbours(fitted, request, result.checks);
   count_precise_rows(request.cv_limit.value_or(0.2), result);
 }
 

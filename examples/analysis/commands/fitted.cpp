@@ -6,6 +6,7 @@
 
 #include "analysis/commands/explain.hpp"
 #include "analysis/commands/select.hpp"
+#include "analysis/input/geography.hpp"
 #include "analysis/input/groups.hpp"
 #include "analysis/models/adaptors.hpp"
 
@@ -36,6 +37,7 @@ std::shared_ptr<const Fitted> fit_model(const Request& given, Task task, const R
   Labels& labels = input.labels;
   if (!task.select.empty()) describe_selection(task, labels);
   take_to_target(task.target, labels);
+  add_geography(task, labels);
 
   std::shared_ptr<const Fitted> fitted;
   with_names(labels, [&] {

@@ -9,6 +9,7 @@
 #include "analysis/commands/executor.hpp"
 #include "analysis/commands/explain.hpp"
 #include "analysis/input/area_data.hpp"
+#include "analysis/input/geography.hpp"
 #include "analysis/input/survey_areas.hpp"
 #include "analysis/input/transforms.hpp"
 #include "analysis/models/convert.hpp"
@@ -155,6 +156,7 @@ std::shared_ptr<const Fitted> fit_survey(const Request& given, const Task& task,
     AreaData whole = data;
     whole.uncertain_extra = data.uncertain_extra && asked.fit == "bayes";
     add_covariates(whole, survey.areas, asked);
+    add_geography(asked, whole.labels);
     return Input{whole.labels, whole};
   });
 }

@@ -42,7 +42,7 @@ Message setting_of(const Request& request) {
                                     {"variance_df", !request.variance_df.empty()}}) {
     if (given) return " under " + option(name);
   }
-  return " as it is set up here";
+  return request.structure.empty() ? " as it is set up here" : ", whose areas are not independent";
 }
 
 /// An alias names a formula, but chooses no estimator.
@@ -132,7 +132,7 @@ void describe_engines(const std::vector<std::string>& chosen, const AnyModel& mo
   std::vector<std::string> used{"conditional"};
   if (study || interval_resamples(request)) used.insert(used.end(), {"replicates", "seed"});
   if (request.method == "bootstrap") used.insert(used.end(), {"replicates", "seed"});
-  if (request.predictor == "kernel") used.emplace_back("seed");
+  if (request.predictor == "kernel" || request.map || request.neighbours) used.emplace_back("seed");
   for (const Option& one : options_of("estimate")) {
     if (one.is_given(request) && !engines_taking(one.name).empty() && !is_among(one.name, used) &&
         !any_uses(chosen, model, one.name))

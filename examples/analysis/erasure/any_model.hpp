@@ -94,6 +94,8 @@ struct AnyModel {
   Call<Array(const Parameters&, const sa::Groups&)> group_m1{"group_m1"};
   Call<sa::LinearizationTerms(const Parameters&, const sa::Groups&)> group_linearization{
       "group_linearization"};
+  Call<Array(const Parameters&, const sa::Groups&)> group_coefficient_error{
+      "group_coefficient_error"};
   Call<Array(const Data&)> direct{"direct"};
   Call<void(const Data&, const Parameters&, sa::Flags&)> add_flags{"add_flags"};
   Call<bool(const Parameters&)> valid{"valid"};

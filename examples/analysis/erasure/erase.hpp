@@ -194,10 +194,10 @@ void erase_for_adaptors(Model* model, AnyModel& any) {
     SMALLAREA_FORWARD(model, group_posterior);
     SMALLAREA_FORWARD(model, group_quantiles);
   }
-  if constexpr (sa::HasGroupTerms<Model>) {
-    SMALLAREA_FORWARD(model, group_m1);
-    SMALLAREA_FORWARD(model, group_linearization);
-  }
+  if constexpr (sa::HasGroupM1<Model>) SMALLAREA_FORWARD(model, group_m1);
+  if constexpr (sa::HasGroupCoefficientError<Model>)
+    SMALLAREA_FORWARD(model, group_coefficient_error);
+  if constexpr (sa::HasGroupLinearization<Model>) SMALLAREA_FORWARD(model, group_linearization);
 }
 
 template <class Model>

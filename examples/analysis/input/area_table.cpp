@@ -11,18 +11,6 @@
 
 namespace analysis {
 
-namespace {
-
-std::string unpadded(const std::string& id) {
-  std::string bare;
-  for (const char letter : plain_digits(id)) {
-    if (letter != '0' || (!bare.empty() && bare.back() != '/')) bare += letter;
-  }
-  return bare;
-}
-
-}  // namespace
-
 std::vector<std::string> read_ids(const Source& table, const std::string& name,
                                   const Message& purpose) {
   const std::size_t column = table.column(name, purpose);
@@ -54,61 +42,30 @@ std::vector<std::string> read_ids(const Source& table, const std::string& name,
 AreaTable::AreaTable(const Task& task, const std::string& id_column)
     : id_column_(task.areas_id.empty() ? id_column : task.areas_id),
       table_(std::make_shared<const Source>("areas", task.areas, task, id_column_)),
-      ids_(read_ids(*table_, id_column_, option("areas_id"))) {
-  for (std::size_t row = 0; row < ids_.size(); ++row) {
-    rows_[ids_[row]] = row;
-    unpadded_rows_.emplace(unpadded(ids_[row]), row);
-    if (task.exact_ids) continue;
-    folded_rows_.emplace(fold(ids_[row]), row);
-    number_rows_.emplace(plain_digits(ids_[row]), row);
-  }
-}
-
-std::optional<std::size_t> AreaTable::find(const std::string& id) const {
-  if (const auto exact = rows_.find(id); exact != rows_.end()) return exact->second;
-  const auto [first, end] = folded_rows_.equal_range(fold(id));
-  if (first != end) return std::next(first) == end ? std::optional{first->second} : std::nullopt;
-  const auto [number, last] = number_rows_.equal_range(plain_digits(id));
-  if (number == last || std::next(number) != last) return std::nullopt;
-  table_->task().notes.add(
-      table_->title() +
-      " has ids that were joined as numbers, as 1.0 is to 1. {exact_ids} keeps them apart."_m);
-  return number->second;
-}
-
-const std::string* AreaTable::padded(const std::string& id) const {
-  const auto found = unpadded_rows_.find(unpadded(id));
-  return found == unpadded_rows_.end() || plain_digits(ids_[found->second]) == plain_digits(id)
-             ? nullptr
-             : &ids_[found->second];
-}
-
-std::string AreaTable::hint(const std::string& id) const {
-  if (const std::string* const other = padded(id))
-    return "; the table has " + quote(*other) + ", so one of the tables has lost its leading zeros";
-  return "; the nearest id is " + quote(nearest(id, ids_));
-}
+      index_(read_ids(*table_, id_column_, option("areas_id")), table_->title(), task) {}
 
 std::shared_ptr<const View> AreaTable::join(const View& data) const {
   View joined{.table = table_, .ids = data.ids};
   Faults faults;
   std::unordered_set<std::string_view> lacking;
-  std::vector<const std::string*> taken_by(ids_.size());
+  std::vector<const std::string*> taken_by(ids().size());
   // Lost zeros, or no id in common, are no reason to take an area for unlisted.
-  const bool lenient =
-      table_->task().unlisted_areas == "fit" &&
-      std::ranges::any_of(data.ids, [&](const std::string& id) { return find(id).has_value(); });
+  const bool lenient = table_->task().unlisted_areas == "fit" &&
+                       std::ranges::any_of(data.ids, [&](const std::string& id) {
+                         return index_.find(id).has_value();
+                       });
   for (std::size_t row = 0; row < data.ids.size(); ++row) {
     const std::string& id = data.ids[row];
-    const auto match = joined.rows.emplace_back(find(id));
+    const auto match = joined.rows.emplace_back(index_.find(id));
     if (match && taken_by[*match] == nullptr) taken_by[*match] = &id;
-    if (!match && lenient && padded(id) == nullptr) continue;
+    if (!match && lenient && index_.padded(id) == nullptr) continue;
     if ((match && *taken_by[*match] == id) || !lacking.insert(id).second) continue;
     Message fault = quote(id);
     if (data.table)
       fault += " of " + data.table->title() + ", " + data.table->place(data.rows[row].value_or(0));
     if (lacking.size() <= 10)
-      fault += match ? ", since " + quote(*taken_by[*match]) + " matches the same row" : hint(id);
+      fault +=
+          match ? ", since " + quote(*taken_by[*match]) + " matches the same row" : index_.hint(id);
     faults.add(fault);
   }
   faults.refuse(
@@ -119,13 +76,13 @@ std::shared_ptr<const View> AreaTable::join(const View& data) const {
 }
 
 std::vector<std::string> AreaTable::others(const std::vector<std::string>& known) const {
-  std::vector<bool> seen(ids_.size());
+  std::vector<bool> seen(ids().size());
   for (const std::string& id : known) {
-    if (const auto row = find(id)) seen[*row] = true;
+    if (const auto row = index_.find(id)) seen[*row] = true;
   }
   std::vector<std::string> rest;
-  for (std::size_t row = 0; row < ids_.size(); ++row) {
-    if (!seen[row]) rest.push_back(ids_[row]);
+  for (std::size_t row = 0; row < ids().size(); ++row) {
+    if (!seen[row]) rest.push_back(ids()[row]);
   }
   return rest;
 }

@@ -1,11 +1,10 @@
 #pragma once
 
 #include <memory>
-#include <optional>
 #include <string>
-#include <unordered_map>
 #include <vector>
 
+#include "analysis/input/id_index.hpp"
 #include "analysis/input/view.hpp"
 #include "analysis/request/task.hpp"
 
@@ -22,7 +21,7 @@ class AreaTable {
   AreaTable(const Task& task, const std::string& id_column);
 
   [[nodiscard]] const Source& table() const { return *table_; }
-  [[nodiscard]] const std::vector<std::string>& ids() const { return ids_; }
+  [[nodiscard]] const std::vector<std::string>& ids() const { return index_.ids(); }
 
   /// The row of each of the view's areas. An area that the table lacks is refused or, under
   /// `unlisted_areas`, has none.
@@ -32,21 +31,9 @@ class AreaTable {
   [[nodiscard]] std::vector<std::string> others(const std::vector<std::string>& known) const;
 
  private:
-  /// The row with that id, or else the only one that differs from it in case or stray spaces,
-  /// or else the only one that is the same number.
-  [[nodiscard]] std::optional<std::size_t> find(const std::string& id) const;
-  /// The id that differs from this one in its leading zeros. Null if there is none.
-  [[nodiscard]] const std::string* padded(const std::string& id) const;
-  /// What to say of an id that the table lacks.
-  [[nodiscard]] std::string hint(const std::string& id) const;
-
   std::string id_column_;
   std::shared_ptr<const Source> table_;
-  std::vector<std::string> ids_;
-  std::unordered_map<std::string, std::size_t> rows_;
-  std::unordered_multimap<std::string, std::size_t> folded_rows_;
-  std::unordered_multimap<std::string, std::size_t> number_rows_;
-  std::unordered_map<std::string, std::size_t> unpadded_rows_;
+  IdIndex index_;
 };
 
 /// The column of ids: that of `area`, or else the one called area. Empty if there is none.

@@ -6,6 +6,7 @@
 #include <boost/math/special_functions/erf.hpp>
 
 #include "analysis/input/area_data.hpp"
+#include "analysis/input/geography.hpp"
 #include "analysis/input/noisy_inputs.hpp"
 #include "analysis/input/transforms.hpp"
 #include "analysis/text/words.hpp"
@@ -167,6 +168,7 @@ AreaData read_direct_estimates(const Task& task) {
   add_small_populations(data, areas, task);
   transform_extra_variances(data, task);
   add_noisy_inputs(data, areas, task);
+  add_geography(task, data.labels);
   return data;
 }
 

@@ -7,6 +7,8 @@
 #include <unordered_map>
 #include <utility>
 
+#include "analysis/input/records.hpp"
+#include "analysis/maps/atlas.hpp"
 #include "analysis/models/convert.hpp"
 #include "analysis/text/letters.hpp"
 #include "analysis/text/numbers.hpp"
@@ -252,6 +254,14 @@ Aggregates read_aggregates(const Task& task, Labels& labels) {
     if (!labels.outcomes.empty()) shown.outcomes.push_back(labels.outcomes[row]);
     shown.direct.push_back(direct[group]);
     shown.direct_se.push_back(std::sqrt(variance[group]));
+  }
+  if (labels.atlas) {
+    Atlas atlas = *labels.atlas;
+    for (std::size_t row = 0; const std::ptrdiff_t area : places_of(labels.ids, atlas.ids)) {
+      if (const sa::Index group = rows.group[row++]; group != sa::no_group)
+        atlas.members.emplace_back(area, shown.rows[static_cast<std::size_t>(group)]);
+    }
+    shown.atlas = std::make_shared<const Atlas>(std::move(atlas));
   }
   return {of_targets(rows, labels), std::move(shown)};
 }

@@ -9,6 +9,10 @@
 #include "analysis/input/view.hpp"
 #include "analysis/result.hpp"
 
+namespace smallarea {
+class Neighbours;
+}
+
 namespace analysis {
 
 /// The user's names for the parts of a model, and what the output repeats of the input.
@@ -45,7 +49,10 @@ struct Labels {
   std::vector<std::shared_ptr<const View>> tables{};
   std::vector<std::shared_ptr<const View>> records{};
   std::string population_size{};  ///< The column of that option.
-  Range range{};  ///< Of the targets, where the data say more of it than the model does.
+  std::shared_ptr<const Atlas> atlas{};
+  std::shared_ptr<const smallarea::Neighbours> neighbours{};  ///< Of the model's areas.
+  bool located = false;  ///< Whether those two were looked for.
+  Range range{};         ///< Of the targets, where the data say more of it than the model does.
 };
 
 }  // namespace analysis

@@ -5,6 +5,7 @@
 #include <utility>
 
 #include "analysis/input/area_table.hpp"
+#include "analysis/input/geography.hpp"
 #include "analysis/input/periods.hpp"
 #include "analysis/input/records.hpp"
 #include "analysis/text/words.hpp"
@@ -61,6 +62,7 @@ PanelData read_panel(const Task& task) {
         " that are not predicted: " + std::to_string(others) +
         ". Give each a row with an empty response for every period that you want.");
   }
+  add_geography(task, labels);
   return data;
 }
 

@@ -60,7 +60,7 @@ Source::Source(std::string name, std::shared_ptr<const Table> table, Task task,
       missing_marks_.push_back(fold(mark));
     }
   }
-  if (starts_with_labels(*this)) {
+  if (table_->shapes.empty() && starts_with_labels(*this)) {
     task_.notes.add(title() + ", " + place(0) + ", which starts with " + quote(cell(0, 0)) +
                     ", was taken for a row of labels, and skipped.");
     rows_.erase(rows_.begin());

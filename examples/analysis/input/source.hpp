@@ -34,6 +34,9 @@ class Source {
   [[nodiscard]] const std::vector<std::string>& names() const { return names_; }
   [[nodiscard]] std::size_t rows() const { return rows_.size(); }
 
+  /// The place of a row in the table as it was given.
+  [[nodiscard]] std::size_t given_row(std::size_t row) const { return rows_[row]; }
+
   // For messages.
   [[nodiscard]] Message title() const { return Message::about(Message::Table{name_}); }
   [[nodiscard]] Message title(std::size_t column) const;

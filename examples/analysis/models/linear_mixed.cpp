@@ -9,6 +9,7 @@
 #include "analysis/input/panel_data.hpp"
 #include "analysis/models/bayes.hpp"
 #include "analysis/models/convert.hpp"
+#include "analysis/models/spatial.hpp"
 #include "analysis/models/table.hpp"
 #include "analysis/text/words.hpp"
 
@@ -30,6 +31,7 @@ Prepared make_random_slopes(const UnitData& data, const Request& request) {
 }
 
 Prepared make_rao_yu(const PanelData& data, const Request& request) {
+  if (!request.structure.empty()) return make_spatial_rao_yu(data, request);
   const sa::Panel panel{data.area, data.period,
                         matrix_of(data.covariates, data.area.size(), data.labels),
                         array_of(data.precision)};
@@ -48,6 +50,16 @@ Prepared make_multivariate(const OutcomeData& data, const Request& request) {
       sa::ColumnMatrix::Map(data.covariates.data(), areas, std::ssize(data.covariates) / areas);
   return prepare(sa::MultivariateFayHerriot{covariates, known, normal_theory(request.fit)},
                  data.response);
+}
+
+/// A map alone is for the report.
+void settle_rao_yu(Request& request) {
+  if (request.structure.empty() && request.neighbours) request.structure = "sar";
+  if (request.structure.empty()) return;
+  if (!request.neighbours && !request.map)
+    throw Refusal("{structure} needs {neighbours} or {map}"_m);
+  if (request.fit == "bayes")
+    throw Refusal("rao-yu has no {fit=bayes} with {neighbours} or {structure}"_m);
 }
 
 void settle_multivariate(Request& request) {
@@ -78,8 +90,11 @@ ModelEntry random_slopes_entry() {
 ModelEntry rao_yu_entry() {
   return {"rao-yu",
           {"reml", "ml", "adjusted-reml", "bayes"},
-          {"variance", "se", "margin", "zero_variance", "period", "transform", "effective_size"},
-          factory<read_panel, make_rao_yu>()};
+          {"variance", "se", "margin", "zero_variance", "period", "transform", "effective_size",
+           "structure"},
+          factory<read_panel, make_rao_yu>(),
+          settle_rao_yu,
+          describe_structure};
 }
 
 ModelEntry multivariate_entry() {

@@ -22,11 +22,11 @@ figure { margin: 0; break-inside: avoid; }
 .wide { grid-column: 1 / -1; }
 svg { display: block; width: 100%; }
 text { fill: var(--soft); font-size: 46px; }
-path { fill: none; stroke-width: 4; }
-.grid { stroke: var(--rule); }
-.guide { stroke: var(--soft); stroke-dasharray: 20 14; }
-.interval { stroke: var(--model); stroke-width: 7; opacity: .4; }
-.dense { stroke-width: 2; opacity: .2; }
+figure path { fill: none; stroke-width: 4; }
+figure .grid { stroke: var(--rule); }
+figure .guide { stroke: var(--soft); stroke-dasharray: 20 14; }
+figure .interval { stroke: var(--model); stroke-width: 7; opacity: .4; }
+figure .dense { stroke-width: 2; opacity: .2; }
 g.model { fill: var(--model); }
 g.direct { fill: var(--direct); fill-opacity: .15; stroke: var(--direct); stroke-width: 4; }
 .key { margin-left: 16px; font-weight: normal; font-size: 13px; }
@@ -41,6 +41,16 @@ th[aria-sort=ascending]::after { content: " \25B2"; }
 th[aria-sort=descending]::after { content: " \25BC"; }
 input { margin-bottom: 8px; padding: 5px 8px; width: 260px; font: inherit; }
 pre { padding: 12px; border-radius: 6px; background: #f2f5f8; white-space: pre-wrap; overflow-wrap: anywhere; }
+.shapes { position: absolute; height: 0; }
+path[id] { vector-effect: non-scaling-stroke; }
+.maps figure svg { max-height: 540px; fill-rule: evenodd; stroke: #444; stroke-opacity: .45; stroke-width: .4; stroke-linejoin: round; }
+.maps use:hover { stroke: #000; stroke-opacity: 1; stroke-width: 2; }
+.maps select { margin-bottom: 10px; padding: 4px 8px; font: inherit; }
+.legend { display: flex; flex-wrap: wrap; justify-content: center; gap: 2px 14px; margin: 8px 0 22px; font-size: 13px; }
+.legend i { display: inline-block; width: 14px; height: 14px; margin-right: 5px; border: 1px solid var(--soft); vertical-align: -2px; }
+.hatched { background: repeating-linear-gradient(135deg, #555 0 1px, #e8ebef 1px 4px); }
+.tip { position: fixed; z-index: 1; padding: 6px 10px; border-radius: 4px; color: #fff; background: var(--ink);
+  font-size: 13px; white-space: pre; pointer-events: none; }
 @media print { .scroll { max-height: none; } input { display: none; } }
 )css";
 
@@ -67,5 +77,39 @@ heads.forEach((head, column) => head.addEventListener('click', () => {
   table.tBodies[0].replaceChildren(...keyed.map(([, row]) => row));
 }));
 )js";
+
+/// Switches the maps' layer, and shows the figures of the area under the pointer.
+inline constexpr const char* map_script = R"js({
+const section = document.querySelector('.maps');
+const tip = section.querySelector('.tip');
+const choice = section.querySelector('select');
+const maps = section.querySelectorAll('figure svg');
+let lines;
+const show = index => {
+  const layer = section.querySelectorAll('template')[index];
+  const parts = layer.content.children;
+  layer.dataset.styles.split(' ').forEach((styles, map) =>
+    maps[map].querySelectorAll('use').forEach((use, area) => use.setAttribute('class', styles[area])));
+  section.querySelectorAll('.legend').forEach((legend, k) => legend.replaceChildren(...parts[k].cloneNode(true).children));
+  lines = parts[2].textContent.split('\n');
+};
+show(0);
+if (choice) {
+  choice.disabled = false;
+  choice.selectedIndex = 0;
+  choice.addEventListener('change', () => show(choice.selectedIndex));
+}
+section.addEventListener('pointermove', event => {
+  tip.hidden = event.target.tagName !== 'use';
+  if (tip.hidden) return;
+  const [id, direct, estimate, lower, upper, before, after] = lines[event.target.getAttribute('href').slice(2)].split('\t');
+  const cv = value => value ? `, CV ${(100 * value).toFixed(1)}%` : '';
+  tip.textContent = `${id}\nDirect: ${direct || 'none'}${cv(before)}\nModel: ${estimate || 'none'}${cv(after)}` +
+    (lower ? `\nInterval: ${lower} to ${upper}` : '');
+  tip.style.left = `${Math.max(0, Math.min(event.clientX + 14, innerWidth - tip.offsetWidth - 20))}px`;
+  tip.style.top = `${Math.min(event.clientY + 14, innerHeight - tip.offsetHeight)}px`;
+});
+section.addEventListener('pointerleave', () => { tip.hidden = true; });
+})js";
 
 }  // namespace analysis

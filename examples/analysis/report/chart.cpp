@@ -11,7 +11,7 @@ namespace analysis {
 namespace {
 
 /// Of a longer series, every so many points are drawn.
-constexpr std::size_t most_points = 4000;
+constexpr std::size_t most_points = 1500;
 
 /// Maps values to a stretch of the picture.
 struct Axis {

@@ -9,6 +9,7 @@
 #include "analysis/report/assets.hpp"
 #include "analysis/report/figures.hpp"
 #include "analysis/report/html.hpp"
+#include "analysis/report/maps.hpp"
 
 namespace analysis {
 
@@ -161,6 +162,8 @@ std::string to_report(const Result& result, const Wording& wording, const std::s
       element("header", element("h1", title) + element("p", escape(subject))) + tiles(result);
   for (const Message& warning : result.warnings)
     body += element("p", escape(wording.spell(warning)), "class='warning'");
+  body += maps_section(result);
+  if (result.atlas) body += element("h2", "Plots");
   body +=
       element("div", study ? study_figures(result) : estimate_figures(result), "class='columns'");
   body += (study ? ranking_section(result.ranking) : flags_section(result)) +

@@ -102,6 +102,20 @@ Group model_options() {
           count(SMALLAREA_OPTION(predictor_draws), "For the kernel. Default 10000.", 2)};
 }
 
+Group map_options() {
+  return {
+      {SMALLAREA_OPTION(neighbours),
+       "Pairs of areas in both directions, in the columns area, neighbour and optionally weight.\n"
+       "They make rao-yu spatial, and give any model Moran's test."},
+      {SMALLAREA_OPTION(map),
+       "GeoJSON or a shapefile, for the report's maps. Without {neighbours}, areas that share\n"
+       "a vertex are neighbours."_m},
+      with(column(SMALLAREA_OPTION(map_id), "The ids in the map. Default: as {area}."_m),
+           &Option::needs, "map"),
+      choice(SMALLAREA_OPTION(structure), "How neighbours' effects are related. Default sar.",
+             {"sar", "leroux"})};
+}
+
 Group publishing_options() {
   const auto of = [](const char* needed, Option made) {
     return with(std::move(made), &Option::needs, needed);

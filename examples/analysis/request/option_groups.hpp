@@ -46,6 +46,7 @@ Group population_options();
 Group unit_options();
 Group model_options();
 Group noisy_input_options();
+Group map_options();
 Group publishing_options();
 
 // survey_options.cpp

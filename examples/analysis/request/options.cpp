@@ -59,6 +59,7 @@ std::vector<Option> declare(const std::string& command) {
     add("Model", true, model_options());
   }
   if (command != "direct") {
+    add("Neighbours and maps", true, map_options());
     add("Benchmarks and aggregates", true, publishing_options());
     add("Mean squared prediction error", false, engine_options(command == "study"));
     add("Mean squared prediction error", false, run_options());
@@ -111,6 +112,7 @@ std::vector<std::string> named_columns(const std::string& command, const Request
       names.insert(names.end(), list.begin(), list.end());
     }
   }
+  if (request.neighbours) names.insert(names.end(), {"area", "neighbour"});
   if (request.model != "multivariate") return names;
   for (const std::string& list : {request.response, request.variance, request.se, request.margin}) {
     const std::vector<std::string> parts = split(list);

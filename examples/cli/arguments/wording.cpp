@@ -30,7 +30,8 @@ std::string FlagWording::table(const analysis::Message::Table& table) const {
 }
 
 std::string FlagWording::row(const analysis::Message::Row& row) const {
-  return "line " + std::to_string(lines_.at(row.table).at(row.index));
+  return (row.table == "map" ? "feature " : "line ") +
+         std::to_string(lines_.at(row.table).at(row.index));
 }
 
 }  // namespace cli

@@ -10,7 +10,9 @@
 #include <system_error>
 
 #include "files/delimited.hpp"
+#include "files/geojson.hpp"
 #include "files/packages.hpp"
+#include "files/shapefile.hpp"
 #include "files/text.hpp"
 #include "names.hpp"
 
@@ -38,7 +40,8 @@ void refuse_other_formats(std::string_view bytes, const std::string& source) {
   }
 }
 
-std::string read_bytes(const std::string& path, const std::string& source) {
+/// A map's text may be one line, and is read up to just past its limit.
+std::string read_bytes(const std::string& path, const std::string& source, std::size_t of_map = 0) {
   const auto too_large = [&] { return Refusal(source + " is larger than the limit of 4 GiB"); };
   const auto unreadable = [&] {
     return Refusal("cannot read " + source + ": " + std::generic_category().message(errno));
@@ -56,7 +59,7 @@ std::string read_bytes(const std::string& path, const std::string& source) {
   while (const std::size_t size = std::fread(buffer.data(), 1, buffer.size(), file.get())) {
     const std::string_view piece(buffer.data(), size);
     if (bytes.size() + std::min(size, piece.find_first_of("\r\n")) - line_start > longest_line &&
-        !is_package_file(bytes)) {
+        of_map == 0 && !is_package_file(bytes)) {
       refuse_other_formats(bytes, source);
       throw Refusal(source + " has a line longer than the limit of 16 MiB");
     }
@@ -64,6 +67,7 @@ std::string read_bytes(const std::string& path, const std::string& source) {
     if (last_break != std::string_view::npos) line_start = bytes.size() + last_break + 1;
     bytes += piece;
     if (bytes.size() > largest_file) throw too_large();
+    if (of_map > 0 && bytes.size() > of_map) break;
   }
   if (std::ferror(file.get()) != 0) throw unreadable();
   return bytes;
@@ -80,6 +84,27 @@ File parse_file(std::string bytes, const std::string& source, const Reading& rea
 File read_file(const std::string& path, const Reading& reading) {
   const std::string source = path == "-" ? "standard input" : path;
   return parse_file(read_bytes(path, source), source, reading);
+}
+
+File read_map(const std::string& path, const Reading& reading) {
+  constexpr std::size_t largest_map = std::size_t{1} << 30U;
+  const std::string source = path == "-" ? "standard input" : path;
+  const auto too_large = [&] {
+    return Refusal(source + " is larger than a map's limit of 1 GiB. Simplify its shapes.");
+  };
+  std::error_code no_size;
+  if (std::filesystem::file_size(path, no_size) > largest_map && !no_size) throw too_large();
+  const std::string ending = analysis::fold(std::filesystem::path(path).extension().string());
+  if (ending == ".shp" && !no_size) return read_shapefile(path, reading);
+  if (is_among(ending, {".dbf", ".shx", ".prj"}))
+    throw Refusal(source + " is one part of a shapefile. Name its .shp file.");
+  std::string bytes = read_bytes(path, source, largest_map);
+  if (bytes.size() > largest_map) throw too_large();
+  if (bytes.starts_with("PK\x03\x04") || bytes.starts_with("\x1F\x8B"))
+    throw Refusal(source + " is compressed. Unpack it.");
+  if (bytes.starts_with("SQLite"))
+    throw Refusal(source + " is a GeoPackage. Export its layer as GeoJSON or a shapefile.");
+  return read_geojson(decode(std::move(bytes), source, reading), source);
 }
 
 }  // namespace cli

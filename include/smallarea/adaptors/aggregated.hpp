@@ -19,9 +19,10 @@ struct AggregateRules {
     switch (capability) {
       // A model can delete an area only if its areas are independent.
       case Capability::m1:
-        return has(Capability::group_terms) || (has(Capability::m1) && has(Capability::delete_one));
+        return has(Capability::group_m1) || (has(Capability::m1) && has(Capability::delete_one));
       case Capability::coefficient_error:
-      case Capability::linearization: return has(Capability::group_terms);
+        return has(Capability::group_coefficient_error) || has(Capability::group_linearization);
+      case Capability::linearization: return has(Capability::group_linearization);
       case Capability::averaging: return has(Capability::group_averaging);
       case Capability::any_m1:
       case Capability::delete_one:
@@ -137,9 +138,8 @@ class Aggregated : public detail::Adaptor<Model, detail::AggregateRules> {
   [[nodiscard]] Eigen::ArrayXd m1(const Parameters& parameters) const
     requires with<Capability::m1>
   {
-    if constexpr (HasGroupTerms<Model>) {
-      if (detail::has(inner(), Capability::group_terms))
-        return inner().group_m1(parameters, groups());
+    if constexpr (HasGroupM1<Model>) {
+      if (detail::has(inner(), Capability::group_m1)) return inner().group_m1(parameters, groups());
     }
     detail::require_separate_areas(inner(), groups());
     return groups().variances(inner().m1(parameters));
@@ -148,7 +148,15 @@ class Aggregated : public detail::Adaptor<Model, detail::AggregateRules> {
   [[nodiscard]] Eigen::ArrayXd coefficient_error(const Parameters& parameters) const
     requires with<Capability::coefficient_error>
   {
-    return linearization(parameters).coefficient_error;
+    Eigen::ArrayXd values;
+    if constexpr (HasGroupCoefficientError<Model>) {
+      if (detail::has(inner(), Capability::group_coefficient_error))
+        values = inner().group_coefficient_error(parameters, groups());
+    }
+    if constexpr (HasGroupLinearization<Model>) {
+      if (values.size() == 0) values = linearization(parameters).coefficient_error;
+    }
+    return values;
   }
   [[nodiscard]] LinearizationTerms linearization(const Parameters& parameters) const
     requires with<Capability::linearization>

@@ -186,11 +186,24 @@ concept HasGroupAveraging = requires(const Model& model, const detail::DataOf<Mo
   { model.group_quantiles(data, groups, tail) } -> std::same_as<Quantiles>;
 };
 
-/// M1 and the linearization of each group's mean, with the covariances between its members.
+/// M1 of each group's mean, with the covariances between its members.
 template <class Model>
-concept HasGroupTerms = requires(const Model& model, const detail::ParametersOf<Model>& parameters,
-                                 const Groups& groups) {
+concept HasGroupM1 = requires(const Model& model, const detail::ParametersOf<Model>& parameters,
+                              const Groups& groups) {
   { model.group_m1(parameters, groups) } -> std::convertible_to<Eigen::ArrayXd>;
+};
+
+/// The same of g2.
+template <class Model>
+concept HasGroupCoefficientError = requires(
+    const Model& model, const detail::ParametersOf<Model>& parameters, const Groups& groups) {
+  { model.group_coefficient_error(parameters, groups) } -> std::convertible_to<Eigen::ArrayXd>;
+};
+
+/// The same of all the terms of linearization.
+template <class Model>
+concept HasGroupLinearization = requires(
+    const Model& model, const detail::ParametersOf<Model>& parameters, const Groups& groups) {
   { model.group_linearization(parameters, groups) } -> std::same_as<LinearizationTerms>;
 };
 
@@ -227,7 +240,9 @@ enum class Capability : std::uint8_t {
   sampling_kurtosis,
   any_m1,
   direct,
-  group_terms,
+  group_m1,
+  group_coefficient_error,
+  group_linearization,
   group_averaging,
   curved_averaging,
 };
@@ -254,7 +269,9 @@ constexpr bool offers(Capability capability) {
     case Capability::sampling_kurtosis: return HasSamplingKurtosis<Model>;
     case Capability::any_m1: return HasAnyM1<Model>;
     case Capability::direct: return HasDirect<Model>;
-    case Capability::group_terms: return HasGroupTerms<Model>;
+    case Capability::group_m1: return HasGroupM1<Model>;
+    case Capability::group_coefficient_error: return HasGroupCoefficientError<Model>;
+    case Capability::group_linearization: return HasGroupLinearization<Model>;
     case Capability::group_averaging: return HasGroupAveraging<Model>;
     case Capability::curved_averaging: return HasCurvedAveraging<Model>;
   }

@@ -35,6 +35,11 @@ struct Summary {
   double bic = 0;
   /// The asymptotic standard error of the estimate of `area_variance`, before its cut at a bound.
   std::optional<double> area_variance_se{};
+  /// Each target's predicted effect, where that is not its residual times one less its shrinkage.
+  Eigen::ArrayXd effects{};
+  /// Each sampled unit's residual from its area's prediction, over the units' standard deviation.
+  /// Only some models of units have them.
+  Eigen::ArrayXd unit_residuals{};
 };
 
 namespace detail {

@@ -24,9 +24,15 @@
 
 namespace smallarea {
 
+namespace detail {
+/// The call is unqualified, so that it also finds a family whose header comes after this one.
+template <class Model>
+using FamilyOf = decltype(family_of<Model>(std::declval<const Model&>()));
+}  // namespace detail
+
 /// Whether `Bayesian` can wrap the model.
 template <class Model>
-concept TakesBayes = requires(const Model& model) { detail::family_of<Model>(model); };
+concept TakesBayes = requires { typename detail::FamilyOf<Model>; };
 
 /// A model whose predictor is the posterior mean, averaged over the variances by quadrature. It is
 /// what the estimator `Bayes` makes of Fay-Herriot, the count models and nested error, and it wraps
@@ -35,10 +41,10 @@ concept TakesBayes = requires(const Model& model) { detail::family_of<Model>(mod
 /// Its predictor depends on the data alone, so it has no M1, and no engine that needs one.
 template <TwoLevelModel Model>
 class Bayesian {
-  static_assert(
-      TakesBayes<Model>,
-      "Bayes is for Fay-Herriot with normal errors, the count models, nested error and Rao-Yu.");
-  using Family = decltype(detail::family_of<Model>(std::declval<const Model&>()));
+  static_assert(TakesBayes<Model>,
+                "Bayes is for Fay-Herriot with normal errors, the count models, nested error and "
+                "Rao-Yu; a spatial model needs <smallarea/models/bayesian_spatial.hpp>.");
+  using Family = detail::FamilyOf<Model>;
 
  public:
   using Data = typename Model::Data;
@@ -169,7 +175,9 @@ class Bayesian {
     return at(parameters).posterior(data, parameters);
   }
 
-  void hold(Data& simulated, const Data& observed, Index area) const {
+  void hold(Data& simulated, const Data& observed, Index area) const
+    requires HasHold<Model>
+  {
     model_.hold(simulated, observed, area);
   }
 

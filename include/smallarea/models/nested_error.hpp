@@ -241,9 +241,6 @@ class NestedError : public detail::NormalTargets<NestedError<Estimator>, NestedE
     return formulas(parameters).linearization(method_);
   }
 
-  [[nodiscard]] Eigen::ArrayXd group_m1(const Parameters& parameters, const Groups& groups) const {
-    return groups.variances(m1(parameters));
-  }
   [[nodiscard]] LinearizationTerms group_linearization(const Parameters& parameters,
                                                        const Groups& groups) const {
     return detail::group_terms(groups, linearization(parameters), formulas(parameters).loadings());

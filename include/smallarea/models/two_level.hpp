@@ -258,9 +258,6 @@ class TwoLevel {
     return formulas(parameters).linearization(estimator().method);
   }
 
-  [[nodiscard]] Eigen::ArrayXd group_m1(const Parameters& parameters, const Groups& groups) const {
-    return groups.variances(m1(parameters));
-  }
   [[nodiscard]] LinearizationTerms group_linearization(const Parameters& parameters,
                                                        const Groups& groups) const
     requires linear_mixed && std::same_as<Sampling, NormalErrors>

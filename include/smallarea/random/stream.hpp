@@ -34,6 +34,8 @@ inline constexpr std::uint32_t study = m1 + 3;
 inline constexpr std::uint32_t study_truth = m1 + 4;
 inline constexpr std::uint32_t kernel_m1 = m1 + 5;
 inline constexpr std::uint32_t survey = m1 + 6;
+inline constexpr std::uint32_t permutation = m1 + 7;
+inline constexpr std::uint32_t census = m1 + 8;
 }  // namespace level
 
 }  // namespace detail

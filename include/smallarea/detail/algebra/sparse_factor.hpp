@@ -54,8 +54,7 @@ class SparseFactor {
   [[nodiscard]] Sparse selected_inverse() const {
     Vector diagonal;
     const Sparse below = inverse_on_factor(diagonal);
-    const auto& order = factors_->permutationP().indices();
-    const auto place = [&](Index k) -> Index { return order.size() == 0 ? k : order[k]; };
+
     Sparse inverse = pattern_;  // NOLINT(misc-const-correctness): an iterator writes to it.
     for (Index column = 0; column < inverse.cols(); ++column) {
       for (Sparse::InnerIterator entry(inverse, column); entry; ++entry) {
@@ -66,6 +65,13 @@ class SparseFactor {
     }
     return inverse;
   }
+
+  /// The place of a row in the factor, and the factor's entries below its diagonal.
+  [[nodiscard]] Index place(Index row) const {
+    const auto& order = factors_->permutationP().indices();
+    return order.size() == 0 ? row : order[row];
+  }
+  [[nodiscard]] const Sparse& lower() const { return factors_->matrixL().nestedExpression(); }
 
   [[nodiscard]] bool has_pattern(const Sparse& matrix) const {
     const int* const starts = pattern_.outerIndexPtr();
@@ -79,7 +85,7 @@ class SparseFactor {
  private:
   /// Takahashi's recursion for the inverse on the pattern of L, in the factor's order.
   [[nodiscard]] Sparse inverse_on_factor(Vector& diagonal) const {
-    const Sparse& lower = factors_->matrixL().nestedExpression();
+    const Sparse& lower = this->lower();
     Sparse inverse = lower;  // NOLINT(misc-const-correctness): an iterator writes to it.
     diagonal = factors_->vectorD().cwiseInverse();
     Vector column = Vector::Zero(lower.cols());

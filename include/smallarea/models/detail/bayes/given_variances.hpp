@@ -15,6 +15,15 @@ namespace smallarea::detail {
 /// Some of a model's targets, in increasing order.
 using Targets = std::span<const Index>;
 
+inline Posterior some_of(const Posterior& all, Targets which) {
+  Posterior some{Eigen::ArrayXd(which.size()), Eigen::ArrayXd(which.size())};
+  for (Index k = 0; const Index target : which) {
+    some.mean[k] = all.mean[target];
+    some.variance[k++] = all.variance[target];
+  }
+  return some;
+}
+
 /// What one family of models tells the average over its variances, about one data set.
 class GivenVariances {
  public:

@@ -7,7 +7,6 @@
 
 #include <smallarea/core/curve.hpp>
 #include <smallarea/core/groups.hpp>
-#include <smallarea/detail/algebra/arrays.hpp>
 #include <smallarea/models/detail/bayes/given_variances.hpp>
 #include <smallarea/models/detail/bayes/mixture.hpp>
 
@@ -60,12 +59,7 @@ class GroupedGiven : public GivenVariances {
   [[nodiscard]] VarianceNodes nodes(double cut) const override { return family_->nodes(cut); }
 
   [[nodiscard]] Posterior moments(const VarianceNode& node, Targets which) const override {
-    const Posterior all = family_->group_moments(node, *groups_);
-    const auto pick = [&](const Eigen::ArrayXd& values) {
-      return tabulate(std::ssize(which),
-                      [&](Index k) { return values[which[static_cast<std::size_t>(k)]]; });
-    };
-    return {pick(all.mean), pick(all.variance)};
+    return some_of(family_->group_moments(node, *groups_), which);
   }
 
   [[nodiscard]] Quantiles quantiles(const VarianceNodes& nodes, Targets which,
