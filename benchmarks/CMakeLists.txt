@@ -1,7 +1,7 @@
 find_package(benchmark REQUIRED)
 
 # They are built on request. clang-tidy compiles them in every check.
-add_executable(smallarea_benchmarks EXCLUDE_FROM_ALL adaptors.cpp fay_herriot.cpp survey.cpp
+add_executable(smallarea_benchmarks EXCLUDE_FROM_ALL adaptors.cpp census.cpp fay_herriot.cpp survey.cpp
   spatial.cpp two_level.cpp vector_areas.cpp units.cpp)
 target_compile_definitions(smallarea_benchmarks PRIVATE SMALLAREA_SOURCE_DIR="${PROJECT_SOURCE_DIR}")
 use_smallarea(smallarea_benchmarks)

@@ -33,7 +33,8 @@ function(add_tidy_unit name)
   set_target_properties(${name} PROPERTIES EXPORT_COMPILE_COMMANDS ON)
   target_link_libraries(${name} PRIVATE smallarea_development MPI::MPI_CXX)
   target_include_directories(${name} PRIVATE tests examples examples/cli)
-  target_compile_definitions(${name} PRIVATE SMALLAREA_READSTAT SMALLAREA_SHAPELIB SMALLAREA_SOURCE_DIR="" SMALLAREA_BIN_DIR="")
+  target_compile_definitions(${name} PRIVATE SMALLAREA_READSTAT SMALLAREA_SHAPELIB SMALLAREA_ZLIB
+    SMALLAREA_SOURCE_DIR="" SMALLAREA_BIN_DIR="")
 endfunction()
 
 set(tidy_tests_also ${PROJECT_SOURCE_DIR}/examples/cli/ranks/mpi.cpp)

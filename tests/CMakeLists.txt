@@ -107,6 +107,12 @@ add_test_program(publishing_tests
 
 add_test_program(spatial_tests models/spatial_test.cpp)
 
+add_test_program(census_tests
+  detail/sort_test.cpp
+  docs/poverty_test.cpp
+  models/census_fit_test.cpp
+  models/census_test.cpp)
+
 add_test_program(portable_lanes_tests detail/simd_test.cpp)
 target_compile_definitions(portable_lanes_tests PRIVATE SMALLAREA_PORTABLE_LANES)
 

@@ -20,9 +20,10 @@ struct Execution {
   const std::atomic<bool>* cancel = nullptr;
   /// Runs a job on more than this process's threads. Null for those alone.
   void (*share)(const smallarea::Job& job, int threads, const Execution& execution) = nullptr;
-  /// The bytes that the process may use, as under a container's limit. 0 for all of the machine's.
+  /// The bytes that the process may use, as under a container's limit. 0 if that is not known.
   std::size_t memory = 0;
-  /// The same of cores. It caps the threads where the request gives no number.
+  /// The same of cores, or 0 for all of the machine's. It caps the threads where the request gives
+  /// no number.
   std::size_t cores = 0;
 };
 

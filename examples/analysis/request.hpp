@@ -54,6 +54,16 @@ struct Request {
   std::string population_size{};
   std::optional<double> unit_variance{};
 
+  // Indicators over a census.
+  std::vector<std::string> indicators{};
+  std::string poverty_line{};
+  std::string population_weights{};
+  std::string unit_id{};
+  std::string subarea{};
+  std::optional<double> shift{};
+  std::optional<double> lambda{};
+  std::optional<std::int64_t> draws{};
+
   // The design of a survey, and its direct estimates.
   std::string weights{};
   std::string strata{};

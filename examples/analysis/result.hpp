@@ -94,6 +94,7 @@ struct Result : Sheet {
   /// A row for each area, also where the output has aggregates: its fitted value, residual and
   /// shrinkage, on the model's scale.
   Sheet residuals{};
+  std::vector<double> unit_residuals{};  ///< Standardized. Only some models have them.
   std::shared_ptr<const Atlas> atlas{};  ///< Null without a map.
   std::string command{};
   Message subject{};  ///< What was fitted to what.

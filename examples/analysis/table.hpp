@@ -47,6 +47,23 @@ struct Categories {
   [[nodiscard]] std::size_t size() const { return codes.size(); }
 };
 
+/// A column of a large file that nobody asked for. Only the rows at its ends are kept, for the
+/// checks of labels and totals.
+struct Unread {
+  std::size_t rows = 0;
+  Text first{};
+  Text last{};
+
+  [[nodiscard]] std::size_t size() const { return rows; }
+  [[nodiscard]] std::string_view operator[](std::size_t row) const {
+    if (row < first.size()) return first[row];
+    return row + last.size() < rows ? std::string_view{} : last[row + last.size() - rows];
+  }
+};
+
+/// What a front must keep of a column.
+enum class ColumnUse : std::uint8_t { none, numbers, text };
+
 struct Point {
   double x = 0;
   double y = 0;
@@ -61,7 +78,7 @@ using Shape = std::vector<std::vector<Point>>;
 struct Table {
   struct Column {
     std::string name;
-    std::variant<Numbers, Text, Categories> cells;
+    std::variant<Numbers, Text, Categories, Unread> cells;
     /// For numbers that stand for dates: each as 2020-03-31, or empty if it is missing.
     Text dates{};
   };
@@ -70,6 +87,9 @@ struct Table {
 
   std::vector<Column> columns{};
   Decimals decimals = Decimals::unknown;
+  /// Whether text that the front has turned into numbers had a decimal point, or a decimal comma.
+  bool had_point = false;
+  bool had_comma = false;
   /// Where the front left out an empty row between two others, in its own words.
   std::vector<std::string> gaps{};
   /// Of a map: one for each row, and whether their coordinates are degrees, if that is known.

@@ -1,4 +1,5 @@
 find_package(CLI11 2 REQUIRED)
+find_package(FastFloat REQUIRED)
 find_package(Iconv REQUIRED)
 find_package(nlohmann_json 3 REQUIRED)
 
@@ -10,7 +11,7 @@ use_smallarea(smallarea_cli)
 target_include_directories(smallarea_cli PUBLIC .)
 target_link_libraries(smallarea_cli
   PUBLIC smallarea_analysis
-  PRIVATE CLI11::CLI11 Iconv::Iconv nlohmann_json::nlohmann_json)
+  PRIVATE CLI11::CLI11 FastFloat::fast_float Iconv::Iconv nlohmann_json::nlohmann_json)
 
 option(SMALLAREA_READSTAT "Read Stata, SPSS and SAS files, where ReadStat is installed" ON)
 find_library(READSTAT_LIBRARY readstat)
@@ -28,6 +29,12 @@ if(SMALLAREA_SHAPELIB AND SHAPELIB_LIBRARY AND SHAPELIB_INCLUDE_DIR)
   target_compile_definitions(smallarea_cli PUBLIC SMALLAREA_SHAPELIB)
   target_include_directories(smallarea_cli SYSTEM PUBLIC ${SHAPELIB_INCLUDE_DIR})
   target_link_libraries(smallarea_cli PUBLIC ${SHAPELIB_LIBRARY})
+endif()
+
+find_package(ZLIB QUIET)
+if(ZLIB_FOUND)
+  target_compile_definitions(smallarea_cli PUBLIC SMALLAREA_ZLIB)
+  target_link_libraries(smallarea_cli PUBLIC ZLIB::ZLIB)
 endif()
 
 add_library(smallarea_main OBJECT main.cpp)

@@ -7,6 +7,7 @@
 #include "analysis/analysis.hpp"
 #include "analysis/report/report.hpp"
 #include "analysis/report/summary.hpp"
+#include "analysis/request/options.hpp"
 #include "arguments/arguments.hpp"
 #include "arguments/wording.hpp"
 #include "files/limits.hpp"
@@ -28,15 +29,23 @@ analysis::Result compute(const Arguments& arguments, FlagWording& wording) {
   analysis::check(arguments.command, arguments.request);
   analysis::Request request = arguments.request;
   for (const auto& [option, table, path] : arguments.inputs) {
-    File file =
-        option == "map" ? read_map(path, arguments.reading) : read_file(path, arguments.reading);
+    ProgressBar bar(arguments.quiet || !is_first_rank(), "Reading " + path + " ");
+    Reading reading = arguments.reading;
+    reading.progress = std::ref(bar);
+    reading.decimal = request.decimal;
+    if (is_among(option, {"data", "extra", "population"})) {
+      reading.use = [&](const std::string& name) {
+        return analysis::use_of_column(arguments.command, arguments.request, name);
+      };
+    }
+    File file = option == "map" ? read_map(path, reading) : read_file(path, reading);
     wording.add_file(option, file.name, std::move(file.lines));
     request.*table = std::make_shared<const analysis::Table>(std::move(file.table));
   }
   ProgressBar bar(arguments.quiet || !is_first_rank());
   analysis::Execution execution = everywhere();
   execution.progress = std::ref(bar);
-  execution.memory = memory_limit();
+  execution.memory = usable_memory();
   execution.cores = core_limit();
   return analysis::run(arguments.command, request, execution);
 }

@@ -20,6 +20,7 @@
 #include <smallarea/diagnostics/stepwise.hpp>
 #include <smallarea/models/bayesian.hpp>
 #include <smallarea/models/bayesian_spatial.hpp>
+#include <smallarea/models/empirical_best.hpp>
 #include <smallarea/models/estimated_variances.hpp>
 #include <smallarea/models/linear_mixed.hpp>
 #include <smallarea/models/mixed_anova.hpp>
@@ -35,6 +36,7 @@
 #include <smallarea/models/unit_level.hpp>
 #include <smallarea/models/unit_logit.hpp>
 #include <smallarea/models/ybarra_lohr.hpp>
+#include <smallarea/models/you_rao.hpp>
 #include <smallarea/study/plan.hpp>
 #include <smallarea/study/result.hpp>
 #include <smallarea/study/study.hpp>

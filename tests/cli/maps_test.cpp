@@ -53,10 +53,7 @@ TEST_F(Maps, AShapefileIsReadInItsOwnEncoding) {
   DBFHandle table = DBFCreateEx(name.c_str(), "1250");
   DBFAddField(table, "NAME", FTString, 12, 0);
   int record = 0;
-  for (const char* id : {"Krak\xF3w",
-                         "\xA3\xF3"
-                         "d\x9F",
-                         "c", "d", "e"}) {
+  for (const char* id : {"Krak\xF3w", "\243\363d\237", "c", "d", "e"}) {
     const double left = 5e5 + (1e4 * record);
     const std::array x{left, left, left + 1e4, left + 1e4, left};
     const std::array y{0.0, 1e4, 1e4, 0.0, 0.0};

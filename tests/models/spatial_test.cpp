@@ -26,8 +26,13 @@ DenseSpatial areas_of(Structure structure, std::uint64_t seed, double area_varia
                       Index periods = 1) {
   const sa::Stream stream{seed};
   const Index n = 20 * periods;
-  DenseSpatial set{
-      lattice(4, 5, true), structure, MatrixXd::Ones(n, 2), ArrayXd(n), ArrayXd(n), {}, periods};
+  DenseSpatial set{lattice_pairs(4, 5, true),
+                   structure,
+                   MatrixXd::Ones(n, 2),
+                   ArrayXd(n),
+                   ArrayXd(n),
+                   {},
+                   periods};
   Eigen::VectorXd normals(n);
   for (Index t = 0; t < n; ++t) {
     set.x(t, 1) = stream.normal(t, 0);
@@ -47,7 +52,7 @@ sa::SpatialFayHerriot model_of(const DenseSpatial& set,
 }
 
 TEST(PanelFactor, IsEigensFactorAndOurSelectedInverse) {
-  const sa::detail::SpatialPrecision precision(lattice(12, 14), Structure::sar);
+  const sa::detail::SpatialPrecision precision(lattice_pairs(12, 14), Structure::sar);
   const Index m = precision.size();
   MatrixXd k = MatrixXd::Identity(m, m);
   Eigen::VectorXd linear(m);

@@ -15,7 +15,7 @@
 namespace test {
 
 /// A lattice with uneven symmetric weights. With `island`, its last area has no neighbours.
-inline sa::Neighbours lattice(Index rows, Index columns, bool island = false) {
+inline sa::Neighbours lattice_pairs(Index rows, Index columns, bool island = false) {
   std::vector<sa::Neighbours::Pair> pairs;
   const Index areas = rows * columns;
   for (Index a = 0; a < areas; ++a) {

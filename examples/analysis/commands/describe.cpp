@@ -7,6 +7,7 @@
 #include <utility>
 
 #include "analysis/input/records.hpp"
+#include "analysis/models/census.hpp"
 #include "analysis/models/table.hpp"
 #include "analysis/text/words.hpp"
 
@@ -35,7 +36,7 @@ Fact fact_of(const sa::NamedValue& parameter, const Labels& labels) {
 }  // namespace
 
 Result describe_fit(const Fitted& fitted) {
-  const auto& [given, request, labels, fit, summary, checks, aggregates] = fitted;
+  const auto& [given, request, labels, fit, summary, checks, rows] = fitted;
   Result result;
   result.warnings = labels.warnings;
   result.subject = "The model " + request.model + ", fitted to the column" +
@@ -78,6 +79,7 @@ void warn_of_normal_interval(const Fitted& fitted, Result& result) {
   const bool averages = is_among("bayes", model_named(request.model).fits) &&
                         request.errors == "normal" && request.covariate_variances.empty() &&
                         request.variance_df.empty() && request.benchmark.empty() &&
+                        !fits_by_sample_model(request) &&
                         (request.model != "rao-yu" || request.structure.empty());
   result.warnings.push_back(
       "The area variance is estimated at under twice its standard error, so the normal intervals "
@@ -94,11 +96,14 @@ void describe_flags(const sa::Flags& flags, Result& result) {
                                 std::to_string(flags.size()) + " rows).");
   };
   warn(sa::Flag::boundary,
-       "A variance is estimated at its lower bound, or a correlation at its limit, so the "
+       "A variance is estimated at its lower bound, or another parameter at its limit, so the "
        "predictions may ignore the areas' own data and the MSPE may be too small");
   warn(sa::Flag::unbounded,
        "The posterior's tail is too long for a usable mean or variance, so the estimate is its "
        "median, and its posterior MSPE is left empty");
+  warn(sa::Flag::undefined,
+       "A ratio's denominator is not positive in some draws, so its estimate or its MSPE is left "
+       "empty; a log scale keeps the values positive");
   warn(sa::Flag::uncorrected, "The MSPE's bias correction was not admissible, and was dropped");
   warn(sa::Flag::imprecise, "The cap on the replicates came before {precision} was reached"_m);
   warn(sa::Flag::clamped,

@@ -34,7 +34,9 @@ Sheet residuals_of(const Fitted& fitted) {
     shrinkage[row] = summary.shrinkage[k];
     standardized[row] = summary.standardized_residuals[k];
     raw[row] = summary.residuals[k++];
-    regression[row] = on_model_scale(labels.direct[row], fitted.task) - raw[row];
+    regression[row] = summary.fitted_means.size() > 0
+                          ? summary.fitted_means[k - 1]
+                          : on_model_scale(labels.direct[row], fitted.task) - raw[row];
   }
   return {key_columns(labels),
           {{"direct_se", labels.direct_se},
@@ -55,11 +57,15 @@ void add_normality(const std::string& key, const std::string& name, const Eigen:
   checks.push_back({key + "_p_value", "Its p-value", *found->p_value});
 }
 
-/// Over the rows that have a direct estimate in the fit.
+/// Over the rows that have a direct estimate in the fit. Of indicators, over the areas' first.
 void compare_with_direct(const Labels& labels, Result& result) {
   Eigen::ArrayXd direct = array_of(labels.direct);
   for (sa::Index row = 0; const std::string& flags : result.text("flags")) {
-    if (flags.find("exact") != std::string::npos || flags.find("unsampled") != std::string::npos)
+    const auto own = static_cast<std::size_t>(row);
+    if (flags.find("exact") != std::string::npos || flags.find("unsampled") != std::string::npos ||
+        flags.find("undefined") != std::string::npos ||
+        (!labels.indicators.empty() && labels.indicators[own] != labels.indicators[0]) ||
+        (!labels.subareas.empty() && !labels.subareas[own].empty()))
       direct[row] = sa::no_sample;
     ++row;
   }
@@ -84,6 +90,7 @@ void compare_with_direct(const Labels& labels, Result& result) {
 void test_neighbours(const Fitted& fitted, const Request& request, std::vector<Fact>& checks) {
   const Labels& labels = fitted.labels;
   std::vector<std::string> ids;
+  ids.reserve(labels.rows.size());
   for (const std::size_t row : labels.rows) ids.push_back(labels.ids[row]);
   const std::vector<std::ptrdiff_t> areas = places_of(ids, labels.areas);
   for (const std::string& outcome :
@@ -120,8 +127,10 @@ void count_precise_rows(double limit, Result& result) {
 
 std::vector<Column> key_columns(const Labels& labels) {
   std::vector<Column> columns{{"area", labels.ids}};
+  if (!labels.subareas.empty()) columns.push_back({"subarea", labels.subareas});
   if (!labels.periods.empty()) columns.push_back({"period", labels.periods});
   if (!labels.outcomes.empty()) columns.push_back({"outcome", labels.outcomes});
+  if (!labels.indicators.empty()) columns.push_back({"indicator", labels.indicators});
   return columns;
 }
 
@@ -146,6 +155,10 @@ void diagnose(const Fitted& fitted, const Request& request, Result& result) {
                       ? summary.effects
                       : Eigen::ArrayXd{(1 - summary.shrinkage) * summary.residuals},
                   result.checks);
+  if (summary.unit_residuals.size() > 0) {
+    add_normality("unit_residual", "Units' residuals'", summary.unit_residuals, result.checks);
+    result.unit_residuals = vector_of(summary.unit_residuals);
+  }
   if (fitted.labels.neighbours) test_neighbours(fitted, request, result.checks);
   count_precise_rows(request.cv_limit.value_or(0.2), result);
 }

@@ -20,6 +20,7 @@ namespace {
 /// What the library computed for each row of the model. Arrays that do not apply are empty.
 struct Predictions {
   Eigen::ArrayXd estimate{};
+  Eigen::ArrayXd estimate_se{};
   sa::Mspe error{};
   sa::Intervals interval{};
 };
@@ -44,7 +45,10 @@ Predictions predict(const sa::Fit<AnyModel>& fit, const Request& request, const 
   describe_engines({engine}, fit.model(), request, false, result);
 
   Predictions predictions{.estimate = fit.estimate(), .error = {.flags = fit.flags()}};
-  auto& [estimate, error, interval] = predictions;
+  auto& [estimate, estimate_se, error, interval] = predictions;
+  estimate_se = fit.model().prediction_se.bound()
+                    ? fit.model().prediction_se(fit.data(), fit.parameters())
+                    : Eigen::ArrayXd::Zero(estimate.size());
   if (engine != "none")
     error = sa::mspe(fit, make_engine(engine, fit.model(), request, result.engine), executor);
   if (engine != "none" || request.interval != "normal") {
@@ -106,9 +110,10 @@ std::vector<Column> tabulate(const Labels& labels, const Predictions& predicted)
   for (std::size_t row = 0; row < labels.rows.size(); ++row)
     flags[labels.rows[row]] = predicted.error.flags.text(static_cast<sa::Index>(row));
   std::vector<Column> columns = key_columns(labels);
-  columns.insert(columns.end(), {{"direct", direct},
-                                 {"estimate", estimate},
-                                 {"mspe", mspe},
+  columns.insert(columns.end(), {{"direct", direct}, {"estimate", estimate}});
+  if (!labels.indicators.empty())
+    columns.push_back({"estimate_mcse", column(predicted.estimate_se, zero)});
+  columns.insert(columns.end(), {{"mspe", mspe},
                                  {"mspe_mcse", column(predicted.error.monte_carlo_se, zero)},
                                  {"cv", cv},
                                  {"lower", column(predicted.interval.lower, direct)},
@@ -120,11 +125,14 @@ std::vector<Column> tabulate(const Labels& labels, const Predictions& predicted)
 /// Cutting these estimates would undo the benchmark.
 void warn_of_benchmarked_range(const Fitted& fitted, const Eigen::ArrayXd& estimate,
                                Result& result) {
-  const sa::Range own = fitted.fit.model().range();
   const Labels::Range& known = fitted.labels.range;
-  const sa::Index outside =
-      (estimate < std::max(own.lower, known.lower) || estimate > std::min(own.upper, known.upper))
-          .count();
+  sa::Index outside = 0;
+  for (sa::Index target = 0; target < estimate.size(); ++target) {
+    const sa::Range own = fitted.fit.model().target_range(target);
+    if (estimate[target] < std::max(own.lower, known.lower) ||
+        estimate[target] > std::min(own.upper, known.upper))
+      ++outside;
+  }
   if (outside == 0) return;
   result.warnings.push_back(
       "Estimates that lie outside their target's range under {benchmark}: "_m +

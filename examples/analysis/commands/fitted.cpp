@@ -24,6 +24,25 @@ void take_to_target(const std::string& target, Labels& labels) {
   }
 }
 
+/// Puts the model inside the adaptors that the task asks for.
+void adapt(const Task& task, Labels& labels, Prepared& prepared, std::optional<Labels>& rows) {
+  if (!task.transform.empty()) labels.facts.push_back({"transform", "Transform", task.transform});
+  if (!task.transform.empty() && !task.population) prepared = transformed(prepared, task.transform);
+  Labels& targets = rows ? *rows : labels;
+  if (!task.benchmark.empty()) prepared = benchmarked(prepared, read_benchmark(task, targets));
+  std::optional<Labels> groups;
+  if (!task.aggregate.empty() && !targets.pooled) {
+    Aggregates aggregates = read_aggregates(task, targets);
+    prepared = aggregated(prepared, aggregates.groups);
+    groups = std::move(aggregates.rows);
+  }
+  if (rows) {
+    labels.facts.insert(labels.facts.end(), rows->facts.begin(), rows->facts.end());
+    labels.places.merge(rows->places);
+  }
+  if (groups) rows = std::move(groups);
+}
+
 }  // namespace
 
 std::shared_ptr<const Fitted> fit_model(const Request& given, const Task& task) {
@@ -39,26 +58,19 @@ std::shared_ptr<const Fitted> fit_model(const Request& given, Task task, const R
   take_to_target(task.target, labels);
   add_geography(task, labels);
 
-  std::shared_ptr<const Fitted> fitted;
+  std::shared_ptr<Fitted> fitted;
   with_names(labels, [&] {
     Prepared prepared = entry.factory.make(input.data, task);
-    if (!task.transform.empty()) {
-      labels.facts.push_back({"transform", "Transform", task.transform});
-      prepared = transformed(prepared, task.transform);
-    }
-    if (!task.benchmark.empty()) prepared = benchmarked(prepared, read_benchmark(task, labels));
     std::optional<Labels> rows;
-    if (!task.aggregate.empty()) {
-      Aggregates aggregates = read_aggregates(task, labels);
-      prepared = aggregated(prepared, aggregates.groups);
-      rows = std::move(aggregates.rows);
-    }
+    if (entry.rows != nullptr) rows = entry.rows(input.data, task, labels, prepared);
+    adapt(task, labels, prepared, rows);
     auto fit = sa::fit(std::move(prepared.model), std::move(prepared.data));
     sa::Summary summary = fit.summary();
-    fitted = std::make_shared<const Fitted>(
+    fitted = std::make_shared<Fitted>(
         Fitted{given, task, labels, std::move(fit), std::move(summary),
                entry.diagnose != nullptr ? entry.diagnose(input.data) : std::vector<Fact>{},
                std::move(rows)});
+    if (entry.review != nullptr) entry.review(input.data, *fitted);
   });
   return fitted;
 }

@@ -23,10 +23,10 @@ struct Fitted {
   sa::Fit<AnyModel> fit;
   sa::Summary summary;  ///< Of the model inside any adaptors.
   std::vector<Fact> checks{};
-  std::optional<Labels> aggregates{};
+  std::optional<Labels> rows{};  ///< Of aggregates or of indicators.
 
   /// Those of the fit's targets, and so of the output.
-  [[nodiscard]] const Labels& shown() const { return aggregates ? *aggregates : labels; }
+  [[nodiscard]] const Labels& shown() const { return rows ? *rows : labels; }
 };
 
 /// Makes the input, of the type that the model's reader returns. A selection calls it many times.

@@ -62,7 +62,7 @@ Result run_on(const std::shared_ptr<const Fitted>& fitted, const std::string& co
       estimate(*fitted, task, execution, result);
     }
   });
-  remove_unlisted(fitted->labels, !fitted->aggregates, result);
+  remove_unlisted(fitted->labels, !fitted->rows, result);
   return result;
 }
 

@@ -23,6 +23,7 @@ std::vector<std::string> terms_to_leave_out(const Task& task, const Reader& read
   const auto criterion = [&](const std::vector<bool>& kept) {
     Task trial = task;
     trial.fit = "ml";
+    trial.selecting = true;
     trial.left_out = others(kept);
     double value = std::numeric_limits<double>::infinity();
     try {
@@ -48,8 +49,7 @@ void describe_selection(const Task& task, Labels& labels) {
   labels.facts.push_back({"left_out", "Terms left out", task.left_out});
   labels.warnings.push_back(
       "The MSPEs take the terms that {select} chose as given, and ignore the selection, so they "
-      "may "
-      "be too small."_m);
+      "may be too small."_m);
 }
 
 }  // namespace analysis

@@ -5,6 +5,7 @@
 #include <smallarea/study/study.hpp>
 
 #include "analysis/commands/commands.hpp"
+#include "analysis/commands/diagnose.hpp"
 #include "analysis/commands/executor.hpp"
 #include "analysis/commands/fitted.hpp"
 #include "analysis/engines/choice.hpp"
@@ -80,9 +81,8 @@ sa::StudyPlan<AnyModel> plan_of(const Request& request, const AnyModel& model, R
 std::vector<Column> tabulate(const Labels& labels, const sa::StudyResult& found) {
   const std::array names{"true_mspe", "mean_mspe", "relative_bias", "relative_bias_mcse",
                          "cv",        "coverage",  "mean_width"};
-  std::vector<std::string> areas;
-  std::vector<std::string> periods;
-  std::vector<std::string> outcomes;
+  const std::vector<Column> keys = key_columns(labels);
+  std::vector<std::size_t> rows;
   std::vector<std::string> engines;
   std::array<std::vector<double>, names.size()> numbers;
 
@@ -96,9 +96,7 @@ std::vector<Column> tabulate(const Labels& labels, const sa::StudyResult& found)
   for (const sa::Index target : order) {
     if (found.exact(target)) continue;
     for (std::size_t engine = 0; engine < found.engines().size(); ++engine) {
-      areas.push_back(labels.ids[row_of(target)]);
-      if (!labels.periods.empty()) periods.push_back(labels.periods[row_of(target)]);
-      if (!labels.outcomes.empty()) outcomes.push_back(labels.outcomes[row_of(target)]);
+      rows.push_back(row_of(target));
       engines.push_back(found.engines()[engine]);
       const sa::Performance one = found.at(engine, target);
       const std::array values{one.true_mspe.value,
@@ -111,9 +109,14 @@ std::vector<Column> tabulate(const Labels& labels, const sa::StudyResult& found)
       for (std::size_t k = 0; k < names.size(); ++k) numbers[k].push_back(values[k]);
     }
   }
-  std::vector<Column> columns{{"area", areas}, {"engine", engines}};
-  if (!outcomes.empty()) columns.insert(columns.begin() + 1, {"outcome", outcomes});
-  if (!periods.empty()) columns.insert(columns.begin() + 1, {"period", periods});
+  std::vector<Column> columns;
+  for (const Column& key : keys) {
+    std::vector<std::string> cells(rows.size());
+    for (std::size_t k = 0; k < rows.size(); ++k)
+      cells[k] = std::get<std::vector<std::string>>(key.cells)[rows[k]];
+    columns.push_back({key.name, cells});
+  }
+  columns.push_back({"engine", engines});
   for (std::size_t k = 0; k < names.size(); ++k) columns.push_back({names[k], numbers[k]});
   return columns;
 }

@@ -35,11 +35,14 @@ std::string main_name(const std::string& name) {
 
 /// The option that is most likely to have cost the model an engine.
 Message setting_of(const Request& request) {
-  for (const auto& [name, given] : {std::pair{"benchmark", !request.benchmark.empty()},
-                                    {"aggregate", !request.aggregate.empty()},
-                                    {"transform", !request.transform.empty()},
-                                    {"covariate_variances", !request.covariate_variances.empty()},
-                                    {"variance_df", !request.variance_df.empty()}}) {
+  for (const auto& [name, given] :
+       {std::pair{"benchmark", !request.benchmark.empty()},
+        {"population", request.population && request.model == "nested-error"},
+        {"weights", !request.weights.empty() && request.model == "nested-error"},
+        {"aggregate", !request.aggregate.empty()},
+        {"transform", !request.transform.empty()},
+        {"covariate_variances", !request.covariate_variances.empty()},
+        {"variance_df", !request.variance_df.empty()}}) {
     if (given) return " under " + option(name);
   }
   return request.structure.empty() ? " as it is set up here" : ", whose areas are not independent";
@@ -132,7 +135,9 @@ void describe_engines(const std::vector<std::string>& chosen, const AnyModel& mo
   std::vector<std::string> used{"conditional"};
   if (study || interval_resamples(request)) used.insert(used.end(), {"replicates", "seed"});
   if (request.method == "bootstrap") used.insert(used.end(), {"replicates", "seed"});
-  if (request.predictor == "kernel" || request.map || request.neighbours) used.emplace_back("seed");
+  if (request.predictor == "kernel" || request.map || request.neighbours ||
+      !request.indicators.empty())
+    used.emplace_back("seed");
   for (const Option& one : options_of("estimate")) {
     if (one.is_given(request) && !engines_taking(one.name).empty() && !is_among(one.name, used) &&
         !any_uses(chosen, model, one.name))

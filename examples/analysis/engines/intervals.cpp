@@ -5,6 +5,7 @@
 #include <smallarea/intervals/posterior_interval.hpp>
 
 #include "analysis/engines/choice.hpp"
+#include "analysis/models/census.hpp"
 #include "analysis/models/table.hpp"
 #include "analysis/text/words.hpp"
 
@@ -30,7 +31,8 @@ AnyInterval make_interval(const Request& request, std::vector<Fact>& facts) {
     std::string adjusted = restricted ? "adjusted-reml" : "adjusted-ml";
     if (request.fit == "ybarra-lohr") adjusted = "ybarra-lohr, with a floor";
     facts.push_back(
-        {"interval_fit", "Interval's estimator", request.fit == "bayes" ? request.fit : adjusted});
+        {"interval_fit", "Interval's estimator",
+         request.fit == "bayes" || fits_by_sample_model(request) ? request.fit : adjusted});
     facts.push_back({"interval_replicates", "Interval's replicates",
                      static_cast<std::uint64_t>(method.replicates)});
     facts.push_back({"interval_seed", "Interval's seed", first_seed});

@@ -58,6 +58,11 @@ struct AnyModel {
   Call<sa::Index(sa::Index)> area_of{"area_of"};
   Call<sa::Index(sa::Index)> areas_behind{"areas_behind"};
   Call<sa::Range()> range{"range"};
+  Call<sa::Range(sa::Index)> target_range{"target_range"};
+  Call<bool(sa::Index)> target_additive{"target_additive"};
+  Call<bool()> may_be_undefined{"may_be_undefined"};
+  /// Unbound unless the predictions have a Monte Carlo error that the model can tell.
+  Call<Array(const Data&, const Parameters&)> prediction_se{"prediction_se"};
   Call<bool()> has_floor{"has_floor"};
   Call<sa::Summary(const Data&, const Parameters&)> summary{"summary"};
   Call<Array(const Parameters&)> m1{"m1"};

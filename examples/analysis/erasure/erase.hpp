@@ -181,6 +181,7 @@ void erase_capabilities(Model* model, AnyModel& any) {
 /// What only a few engines, or some of their options, ask for.
 template <class Model>
 void erase_refinements(Model* model, AnyModel& any) {
+  if constexpr (requires { &Model::prediction_se; }) SMALLAREA_FORWARD(model, prediction_se);
   if constexpr (sa::HasPrecisionLeverage<Model>) SMALLAREA_FORWARD(model, precision_leverage);
   if constexpr (sa::HasVarianceSlopes<Model>) SMALLAREA_FORWARD(model, variance_slopes);
 }
@@ -236,6 +237,14 @@ AnyModel erase(const Model& original) {
     return sa::detail::areas_behind(self, targets);
   });
   any.range.bind(model, [](const Model& self) { return sa::detail::range_of(self); });
+  any.target_range.bind(model, [](const Model& self, sa::Index target) {
+    return sa::detail::range_of(self, target);
+  });
+  any.target_additive.bind(model, [](const Model& self, sa::Index target) {
+    return sa::detail::is_additive(self, target);
+  });
+  any.may_be_undefined.bind(model,
+                            [](const Model& self) { return sa::detail::may_be_undefined(self); });
   any.has_floor.bind(model, [](const Model& self) { return sa::detail::has_floor(self); });
   any.adjusted.bind(model, [](const Model& self) {
     if constexpr (requires { self.adjusted(); }) {

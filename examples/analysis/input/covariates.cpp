@@ -2,7 +2,6 @@
 
 #include <algorithm>
 #include <map>
-#include <unistd.h>
 
 #include "analysis/text/words.hpp"
 
@@ -21,10 +20,7 @@ void require_room(std::size_t rows, std::size_t columns, std::size_t limit) {
   }
   constexpr double copies = 10;  // The design, its basis, and the working matrices of a fit.
   const double needed = copies * sizeof(double) * static_cast<double>(rows * columns);
-  double memory =
-      static_cast<double>(sysconf(_SC_PHYS_PAGES)) * static_cast<double>(sysconf(_SC_PAGESIZE));
-  if (limit > 0 && (memory <= 0 || static_cast<double>(limit) < memory))
-    memory = static_cast<double>(limit);
+  const auto memory = static_cast<double>(limit);
   if (memory > 0 && needed > memory) {
     const auto amount = [](double bytes) {
       return bytes < 0x1p32 ? std::to_string(static_cast<long>(bytes / 0x1p20)) + " MiB"
@@ -65,6 +61,23 @@ std::vector<std::string> Terms::names() const {
   std::transform(list_.begin(), list_.end(), all.begin(),
                  [](const Term& term) { return term.name; });
   return all;
+}
+
+std::vector<std::optional<int>> Terms::columns_of(const std::string& factor,
+                                                  const std::vector<std::string>& labels,
+                                                  const Message& place) const {
+  const Factor& own = *std::ranges::find(factors_, factor, &Factor::column);
+  Spellings spellings = own.spellings;
+  spellings.start_another_table();
+  std::vector<std::optional<int>> columns(labels.size());
+  for (std::size_t k = 0; k < labels.size(); ++k) {
+    const std::string& level = spellings.settle(labels[k], place);
+    const auto term = std::ranges::find_if(
+        list_, [&](const Term& one) { return one.column == factor && one.level == level; });
+    if (own.levels.contains(level))
+      columns[k] = term == list_.end() ? -1 : static_cast<int>(term - list_.begin());
+  }
+  return columns;
 }
 
 std::vector<double> Terms::matrix(const Joined& rows) const {

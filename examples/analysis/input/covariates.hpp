@@ -31,6 +31,12 @@ class Terms {
   /// The model matrix, column after column.
   [[nodiscard]] std::vector<double> matrix(const Joined& rows) const;
 
+  /// For a factor's distinct labels in another table: the column that is 1 for each, or -1. Empty
+  /// for a level that the sample lacks.
+  [[nodiscard]] std::vector<std::optional<int>> columns_of(const std::string& factor,
+                                                           const std::vector<std::string>& labels,
+                                                           const Message& place) const;
+
  private:
   struct Factor {
     std::string column;

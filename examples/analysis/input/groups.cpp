@@ -27,7 +27,7 @@ Field first_records(const std::shared_ptr<const View>& records, const Labels& la
   std::unordered_map<std::string_view, std::size_t> first;
   Faults faults;
   for (std::size_t row = 0; row < all.size(); ++row) {
-    const std::size_t other = first.try_emplace(records->ids[row], row).first->second;
+    const std::size_t other = first.try_emplace(records->id(row), row).first->second;
     if (all.cell(row) != all.cell(other) && fold(all.cell(row)) != fold(all.cell(other)))
       faults.add(all.describe(row) + ", after " + quote(all.cell(other)));
   }
@@ -35,7 +35,7 @@ Field first_records(const std::shared_ptr<const View>& records, const Labels& la
                 purpose + " needs one value an area, here or in {areas}."_m);
   View view{.table = records->table, .ids = labels.ids};
   for (const std::string& id : labels.ids)
-    view.rows.push_back(first.contains(id) ? records->rows[first.at(id)] : std::nullopt);
+    view.rows.push_back(first.contains(id) ? records->row(first.at(id)) : std::nullopt);
   return {std::make_shared<const View>(std::move(view)), name, purpose};
 }
 
@@ -44,8 +44,8 @@ bool has_column(const Labels& labels, const std::string& name) {
   return std::ranges::any_of(labels.tables, has) || std::ranges::any_of(labels.records, has);
 }
 
-/// The output's rows in groups, within their periods or outcomes. Groups are numbered in sorted
-/// order, so that no random draw depends on the order of the rows.
+/// The output's rows in groups, within their periods, outcomes or indicators. Groups are numbered
+/// in sorted order, so that no random draw depends on the order of the rows.
 struct RowGroups {
   std::vector<std::string> names{};  ///< Of each row's group.
   std::vector<sa::Index> group{};    ///< `no_group` for an unlisted area.
@@ -59,6 +59,7 @@ struct RowGroups {
 
 std::string part_of(const Labels& labels, std::size_t row) {
   if (!labels.periods.empty()) return labels.periods[row];
+  if (!labels.indicators.empty()) return labels.indicators[row];
   return labels.outcomes.empty() ? "" : labels.outcomes[row];
 }
 
@@ -71,7 +72,9 @@ std::vector<double> read_weights(const std::string& kind, const std::string& own
   std::string name = own.empty() ? other : own;
   if (name.empty()) name = labels.population_size;
   const Message purpose = option(kind + "_weights");
-  labels.facts.push_back({kind + "_weights", "Its weights", name.empty() ? "equal" : name});
+  const char* const usual = labels.weights.empty() ? "equal" : "the census's";
+  labels.facts.push_back({kind + "_weights", "Its weights", name.empty() ? usual : name});
+  if (name.empty() && !labels.weights.empty()) return labels.weights;
   std::vector<double> weights(labels.ids.size(), 1);
   if (name.empty()) {
     labels.warnings.push_back("Without " + purpose +
@@ -203,7 +206,8 @@ void require_members(const RowGroups& rows, const sa::Groups& groups, bool inter
 Field row_field(const Labels& labels, const std::string& name, const Message& purpose) {
   std::shared_ptr<const View> last;
   for (const auto& view : labels.tables) {
-    if (view && (last = view)->table->has(name)) return {view, name, purpose};
+    if (view && view->table->has(name)) return {view, name, purpose};
+    if (view) last = view;
   }
   for (const auto& view : labels.records) {
     if (view && view->table->has(name)) return first_records(view, labels, name, purpose);
@@ -252,6 +256,7 @@ Aggregates read_aggregates(const Task& task, Labels& labels) {
     shown.ids.push_back(rows.names[row]);
     if (!labels.periods.empty()) shown.periods.push_back(labels.periods[row]);
     if (!labels.outcomes.empty()) shown.outcomes.push_back(labels.outcomes[row]);
+    if (!labels.indicators.empty()) shown.indicators.push_back(labels.indicators[row]);
     shown.direct.push_back(direct[group]);
     shown.direct_se.push_back(std::sqrt(variance[group]));
   }

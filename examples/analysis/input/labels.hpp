@@ -23,11 +23,13 @@ struct Labels {
   };
 
   Message source{};
-  /// For each row of the output: its area, its period or outcome if there are any, and its direct
+  /// For each row of the output: its area, its other keys if there are any, and its direct
   /// estimate.
   std::vector<std::string> ids{};
+  std::vector<std::string> subareas{};
   std::vector<std::string> periods{};
   std::vector<std::string> outcomes{};
+  std::vector<std::string> indicators{};
   std::vector<double> direct{};
   std::vector<double> direct_se{};  ///< For units, as if they were a simple random sample.
   /// The output's row of each of the model's targets. The other rows are known exactly.
@@ -49,6 +51,8 @@ struct Labels {
   std::vector<std::shared_ptr<const View>> tables{};
   std::vector<std::shared_ptr<const View>> records{};
   std::string population_size{};  ///< The column of that option.
+  std::vector<double> weights{};  ///< Of each row, where a census gives them.
+  bool pooled = false;            ///< The rows are those of `aggregate` already.
   std::shared_ptr<const Atlas> atlas{};
   std::shared_ptr<const smallarea::Neighbours> neighbours{};  ///< Of the model's areas.
   bool located = false;  ///< Whether those two were looked for.

@@ -188,9 +188,8 @@ OutcomeData read_outcomes(const Task& task) {
     spreads.push_back(spread.name());
   }
   OutcomeData data = interleave(parts, names);
-  std::vector<std::size_t> area_of_row;
-  for (std::size_t row = 0; row < data.labels.ids.size(); ++row)
-    area_of_row.push_back(row / names.size());
+  std::vector<std::size_t> area_of_row(data.labels.ids.size());
+  for (std::size_t row = 0; row < area_of_row.size(); ++row) area_of_row[row] = row / names.size();
   const Joined rows = areas.select(area_of_row);
   data.labels.tables = {rows.areas, rows.data};
   std::ranges::copy(add_covariances(areas, task, data), std::back_inserter(spreads));

@@ -145,6 +145,8 @@ std::size_t Source::column(const std::string& name, const Message& purpose) cons
   const std::vector<std::size_t>& found = exact.empty() ? alike : exact;
   if (found.size() > 1)
     throw Refusal(title() + " has more than one column " + quote(name) + ". Rename all but one.");
+  if (found.size() == 1 && std::holds_alternative<Unread>(at(found[0]).cells))
+    throw Failure(title(found[0]) + " is needed for " + purpose + ", and was not read");
   if (found.size() == 1) return found[0];
   std::vector<std::string> listed(names_.size());
   std::transform(names_.begin(), names_.end(), listed.begin(), quote);
@@ -164,6 +166,7 @@ double Source::number(std::size_t row, std::size_t column) const {
 std::string_view Source::cell(std::size_t row, std::size_t column) const {
   const auto& cells = at(column).cells;
   if (const auto* text = std::get_if<Text>(&cells)) return (*text)[rows_[row]];
+  if (const auto* unread = std::get_if<Unread>(&cells)) return (*unread)[rows_[row]];
   if (const Categories* const coded = categories(column)) {
     const int code = coded->codes[rows_[row]];
     return code < 0 ? std::string_view{} : coded->levels[static_cast<std::size_t>(code)];
@@ -229,9 +232,10 @@ const Categories* Source::categories(std::size_t column) const {
 
 Source::Marks Source::marks() const {
   if (marks_) return *marks_;
-  Marks found;
+  Marks found{table_->had_point, table_->had_comma};
   for (std::size_t column = 0; column < names_.size(); ++column) {
     for (std::size_t row = 0; row < rows() && !holds_numbers(column); ++row) {
+      if (cell(row, column).find_first_of(".,") == std::string_view::npos) continue;
       const Numeral numeral = read_numeral(without_status(cell(row, column)));
       found.point = found.point || (numeral.with_point && !numeral.with_comma);
       found.comma = found.comma || (numeral.with_comma && !numeral.with_point);

@@ -96,46 +96,6 @@ double exposure_of(const UnitData& data, std::size_t unit) {
   return data.exposure.empty() ? 1 : data.exposure[unit];
 }
 
-/// Numbers the areas, and lists them for the output: those of `ids` as they first appear.
-void set_areas(const std::vector<std::string>& ids, Labels& labels) {
-  labels.areas = labels.ids = distinct(ids);
-  std::sort(labels.areas.begin(), labels.areas.end());
-  labels.rows.resize(labels.ids.size());
-  for (std::size_t row = 0; const std::ptrdiff_t area : places_of(labels.ids, labels.areas))
-    labels.rows[static_cast<std::size_t>(area)] = row++;
-}
-
-std::vector<double> sample_means(const UnitData& data) {
-  std::vector<double> total(data.labels.ids.size());
-  std::vector<double> count(total.size());
-  for (std::size_t unit = 0; unit < data.response.size(); ++unit) {
-    const std::size_t row = data.labels.rows[static_cast<std::size_t>(data.units.area[unit])];
-    const double weight = data.units.weights.empty() ? 1 : data.units.weights[unit];
-    total[row] += weight * data.response[unit];
-    count[row] += weight * exposure_of(data, unit);
-  }
-  for (std::size_t row = 0; row < total.size(); ++row) total[row] /= count[row];
-  return total;
-}
-
-std::vector<double> sample_errors(const UnitData& data) {
-  std::vector<double> squares(data.labels.ids.size());
-  std::vector<double> count(squares.size());
-  std::vector<double> exposure(squares.size());
-  for (std::size_t unit = 0; unit < data.response.size(); ++unit) {
-    const std::size_t row = data.labels.rows[static_cast<std::size_t>(data.units.area[unit])];
-    squares[row] +=
-        std::pow(data.response[unit] - (data.labels.direct[row] * exposure_of(data, unit)), 2);
-    exposure[row] += exposure_of(data, unit);
-    count[row] += 1;
-  }
-  for (std::size_t row = 0; row < count.size(); ++row)
-    squares[row] = count[row] > 1
-                       ? std::sqrt(squares[row] * count[row] / (count[row] - 1)) / exposure[row]
-                       : unknown;
-  return squares;
-}
-
 /// A sampled area that the population lacks is refused, or has its sample stand in for it.
 void add_unlisted_units(const View& population, const Task& task, UnitData& data) {
   const std::set<std::ptrdiff_t> listed(data.others.area.begin(), data.others.area.end());
@@ -219,12 +179,52 @@ UnitData read_unit_rows(const Task& task, Responses kind) {
   labels.direct_se = sample_errors(data);
   labels.covariates = terms.names();
   labels.places["data"] = response.title();
+  labels.places["weights"] = option("weights", task.weights);
   labels.facts.push_back({"units", "Units", std::uint64_t{data.response.size()}});
   report_dropped(sample.dropped + (others ? others->dropped : 0), task, labels);
   return data;
 }
 
 }  // namespace
+
+void set_areas(const std::vector<std::string>& ids, Labels& labels) {
+  labels.areas = labels.ids = distinct(ids);
+  std::sort(labels.areas.begin(), labels.areas.end());
+  labels.rows.resize(labels.ids.size());
+  for (std::size_t row = 0; const std::ptrdiff_t area : places_of(labels.ids, labels.areas))
+    labels.rows[static_cast<std::size_t>(area)] = row++;
+}
+
+std::vector<double> sample_means(const UnitData& data) {
+  std::vector<double> total(data.labels.ids.size());
+  std::vector<double> count(total.size());
+  for (std::size_t unit = 0; unit < data.response.size(); ++unit) {
+    const std::size_t row = data.labels.rows[static_cast<std::size_t>(data.units.area[unit])];
+    const double weight = data.units.weights.empty() ? 1 : data.units.weights[unit];
+    total[row] += weight * data.response[unit];
+    count[row] += weight * exposure_of(data, unit);
+  }
+  for (std::size_t row = 0; row < total.size(); ++row) total[row] /= count[row];
+  return total;
+}
+
+std::vector<double> sample_errors(const UnitData& data) {
+  std::vector<double> squares(data.labels.ids.size());
+  std::vector<double> count(squares.size());
+  std::vector<double> exposure(squares.size());
+  for (std::size_t unit = 0; unit < data.response.size(); ++unit) {
+    const std::size_t row = data.labels.rows[static_cast<std::size_t>(data.units.area[unit])];
+    squares[row] +=
+        std::pow(data.response[unit] - (data.labels.direct[row] * exposure_of(data, unit)), 2);
+    exposure[row] += exposure_of(data, unit);
+    count[row] += 1;
+  }
+  for (std::size_t row = 0; row < count.size(); ++row)
+    squares[row] = count[row] > 1
+                       ? std::sqrt(squares[row] * count[row] / (count[row] - 1)) / exposure[row]
+                       : unknown;
+  return squares;
+}
 
 UnitData read_units(const Task& task) { return read_unit_rows(task, Responses::numbers); }
 

@@ -29,6 +29,12 @@ struct UnitData {
   std::vector<double> exposure{};  ///< Of each unit.
 };
 
+/// Numbers the areas, and lists them for the output: those of `ids` as they first appear.
+void set_areas(const std::vector<std::string>& ids, Labels& labels);
+/// The direct estimate of each row of the output, and from those their standard errors.
+std::vector<double> sample_means(const UnitData& data);
+std::vector<double> sample_errors(const UnitData& data);
+
 UnitData read_units(const Task& task);
 /// The responses must be 0 or 1.
 UnitData read_binary_units(const Task& task);

@@ -75,28 +75,28 @@ Field Field::named_or(std::shared_ptr<const View> view, const std::string& name,
 Message Field::title() const { return view_->table->title(column_); }
 
 std::string_view Field::cell(std::size_t row) const {
-  const auto& found = view_->rows[row];
+  const auto found = view_->row(row);
   return found ? view_->table->cell(*found, column_) : std::string_view{};
 }
 
 bool Field::missing(std::size_t row) const {
-  const auto& found = view_->rows[row];
+  const auto found = view_->row(row);
   return !found || view_->table->missing(*found, column_);
 }
 
 bool Field::lacks_number(std::size_t row) const {
-  const auto& found = view_->rows[row];
+  const auto found = view_->row(row);
   return !found || view_->table->lacks_number(*found, column_);
 }
 
 std::string_view Field::date(std::size_t row) const {
-  const auto& found = view_->rows[row];
+  const auto found = view_->row(row);
   return found ? view_->table->date(*found, column_) : std::string_view{};
 }
 
 Message Field::describe(std::size_t row) const {
-  const auto& found = view_->rows[row];
-  const std::string id = "area " + quote(view_->ids[row]);
+  const auto found = view_->row(row);
+  const std::string id = "area " + quote(view_->id(row));
   if (!found) return id + " is not in this table";
   return view_->table->place(*found) + ", " + id + ": " +
          (cell(row).empty() ? "empty" : quote(cell(row)));
@@ -106,7 +106,7 @@ std::vector<double> Field::stored_numbers() const {
   std::vector<double> values(size(), std::numeric_limits<double>::quiet_NaN());
   Faults faults;
   for (std::size_t row = 0; row < size(); ++row) {
-    if (const auto& found = view_->rows[row]; found && !lacks_number(row))
+    if (const auto found = view_->row(row); found && !lacks_number(row))
       values[row] = view_->table->number(*found, column_);
     if (std::isinf(values[row])) faults.add(describe(row));
   }
@@ -269,8 +269,8 @@ void Field::require_present(const Message& advice) const {
 std::shared_ptr<const View> select_rows(const View& view, const std::vector<std::size_t>& rows) {
   View part{view.table};
   for (const std::size_t row : rows) {
-    part.rows.push_back(view.rows[row]);
-    part.ids.push_back(view.ids[row]);
+    part.rows.push_back(view.row(row));
+    part.ids.push_back(view.id(row));
   }
   return std::make_shared<const View>(std::move(part));
 }

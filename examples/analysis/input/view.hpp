@@ -17,6 +17,17 @@ struct View {
   std::shared_ptr<const Source> table{};
   std::vector<std::optional<std::size_t>> rows{};  ///< Empty for an area that the table lacks.
   std::vector<std::string> ids{};
+  /// A view of a census has every row of its table, and lists none. Each row's id is then at this
+  /// place among the distinct ones.
+  std::vector<int> places{};
+
+  [[nodiscard]] std::size_t size() const { return places.empty() ? rows.size() : places.size(); }
+  [[nodiscard]] std::optional<std::size_t> row(std::size_t k) const {
+    return places.empty() ? rows[k] : k;
+  }
+  [[nodiscard]] const std::string& id(std::size_t k) const {
+    return ids[places.empty() ? k : static_cast<std::size_t>(places[k])];
+  }
 };
 
 /// One column of a view.
@@ -29,7 +40,7 @@ class Field {
   static Field named_or(std::shared_ptr<const View> view, const std::string& name,
                         const Message& purpose, const std::string& usual = "");
 
-  [[nodiscard]] std::size_t size() const { return view_->rows.size(); }
+  [[nodiscard]] std::size_t size() const { return view_->size(); }
   /// The table and the column, for the start of a message.
   [[nodiscard]] Message title() const;
   [[nodiscard]] const std::string& name() const { return view_->table->names()[column_]; }

@@ -14,7 +14,7 @@ namespace analysis {
 
 namespace {
 
-constexpr double picture = 8000;  ///< The longer side.
+constexpr double picture_side = 8000;  ///< The longer side.
 /// A detail below this many units is under a pixel, even on a map that fills a large screen.
 constexpr double finest = 2;
 constexpr std::size_t most_drawn = 100'000;
@@ -66,11 +66,11 @@ Point fit_to_picture(Topology& map) {
       std::max({extent.width(), extent.height(), std::numeric_limits<double>::min()});
   for (Topology::Ring& ring : map.rings) {
     for (Point& point : ring.points)
-      point = {(point.x - extent.low.x) / size * picture,
-               (extent.high.y - point.y) / size * picture};
+      point = {(point.x - extent.low.x) / size * picture_side,
+               (extent.high.y - point.y) / size * picture_side};
   }
-  return {std::max(extent.width() / size, 0.0) * picture,
-          std::max(extent.height() / size, 0.0) * picture};
+  return {std::max(extent.width() / size, 0.0) * picture_side,
+          std::max(extent.height() / size, 0.0) * picture_side};
 }
 
 /// Where borders meet or part, a vertex has different vertices beside it in different rings.
@@ -167,7 +167,7 @@ double least_weight(const Topology& map, const std::vector<double>& weights) {
   }
   if (drawn.size() <= most_drawn) return 0;
   std::ranges::nth_element(drawn, drawn.begin() + most_drawn, std::greater{});
-  return std::min(drawn[most_drawn], picture / 100);
+  return std::min(drawn[most_drawn], picture_side / 100);
 }
 
 /// Empty if fewer than three points are left.

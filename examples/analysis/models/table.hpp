@@ -1,6 +1,7 @@
 #pragma once
 
 #include <any>
+#include <optional>
 #include <string>
 #include <utility>
 #include <vector>
@@ -51,6 +52,11 @@ struct ModelEntry {
   void (*describe)(const Fitted&, Result&) = nullptr;
   /// If any: the diagnostics that need its data.
   std::vector<Fact> (*diagnose)(const std::any& data) = nullptr;
+  /// If any: the output's rows, where they are not the input's. It may replace the model by one for
+  /// the groups of `aggregate`.
+  std::optional<Labels> (*rows)(const std::any& data, const Task&, Labels&, Prepared&) = nullptr;
+  /// If any: the checks and warnings that need both its data and its fit.
+  void (*review)(const std::any& data, Fitted&) = nullptr;
 };
 
 #define SMALLAREA_MODEL(entry) ModelEntry entry();

@@ -28,17 +28,18 @@ std::vector<std::size_t> ranked(const std::vector<double>& values) {
 
 std::vector<std::string> row_labels(const Sheet& result) {
   std::vector<std::string> labels = result.text("area");
-  for (const char* name : {"period", "outcome"}) {
+  for (const char* name : {"subarea", "period", "outcome", "indicator"}) {
     const std::vector<std::string>& cells = result.text(name);
-    for (std::size_t row = 0; row < cells.size(); ++row) labels[row] += ", " + cells[row];
+    for (std::size_t row = 0; row < cells.size(); ++row)
+      labels[row] += cells[row].empty() ? "" : ", " + cells[row];
   }
   return labels;
 }
 
-/// The rows of one outcome.
-Sheet only(Sheet sheet, const std::string& outcome) {
+/// The rows of one outcome or indicator.
+Sheet only(Sheet sheet, const std::string& key, const std::string& value) {
   std::vector<bool> kept;
-  for (const std::string& one : sheet.text("outcome")) kept.push_back(one == outcome);
+  for (const std::string& one : sheet.text(key)) kept.push_back(one == value);
   sheet.keep(kept);
   return sheet;
 }
@@ -84,7 +85,45 @@ Chart scatter(Chart chart, const std::vector<double>& x, const std::vector<doubl
   return chart;
 }
 
-std::string charts_of(const Sheet& rows, const Sheet& areas, const std::string& title_end) {
+/// The normal quantile of each value's rank.
+std::vector<double> normal_scores(const std::vector<double>& values) {
+  const std::vector<std::size_t> order = ranked(values);
+  std::vector<double> scores(values.size());
+  for (double rank = 0.5; const std::size_t row : order)
+    scores[row] = std::numbers::sqrt2 *
+                  boost::math::erf_inv((2 * rank++ / static_cast<double>(order.size())) - 1);
+  return scores;
+}
+
+std::string html_of(std::vector<Chart> charts, const std::string& title_end) {
+  std::string all;
+  for (Chart& chart : charts) {
+    chart.title += title_end;
+    all += chart.html();
+  }
+  return all;
+}
+
+/// Points that would cover one another are left out, so the tails keep all theirs.
+std::string unit_chart(const std::vector<double>& residuals) {
+  Chart chart{
+      "Units' residuals",
+      "On the model's scale. Poverty indicators rest on their being normal, so if the tails "
+      "leave the line, try another transform.",
+      "Normal quantile",
+      "Residual",
+      {{"model", ""}},
+      {{0, 1}}};
+  const std::vector<double> scores = normal_scores(residuals);
+  auto& points = chart.series[0].points;
+  for (const std::size_t unit : ranked(residuals)) {
+    if (points.empty() || scores[unit] > points.back().x + 0.02)
+      points.push_back({scores[unit], residuals[unit]});
+  }
+  return chart.html();
+}
+
+std::string estimate_charts(const Sheet& rows, const std::string& title_end) {
   const std::vector<std::string> row_names = row_labels(rows);
   const Chart against =
       scatter({"Against the direct estimates",
@@ -94,13 +133,12 @@ std::string charts_of(const Sheet& rows, const Sheet& areas, const std::string& 
                {},
                {{0, 1}}},
               rows.numbers("estimate"), rows.numbers("direct"), row_names);
+  return html_of({estimates_chart(rows, row_names), cv_chart(rows, row_names), against}, title_end);
+}
+
+std::string residual_charts(const Sheet& areas, const std::string& title_end) {
   const std::vector<std::string> labels = row_labels(areas);
   const std::vector<double>& residuals = areas.numbers("residual");
-  const std::vector<std::size_t> order = ranked(residuals);
-  std::vector<double> scores(residuals.size());
-  for (double rank = 0.5; const std::size_t row : order)
-    scores[row] = std::numbers::sqrt2 *
-                  boost::math::erf_inv((2 * rank++ / static_cast<double>(order.size())) - 1);
   Chart shrinkage = scatter({"Shrinkage",
                              "The weight that an estimate gives to the model, and not to the "
                              "area's own sample. Noisy areas borrow more.",
@@ -122,14 +160,8 @@ std::string charts_of(const Sheet& rows, const Sheet& areas, const std::string& 
                "Residual",
                {},
                {{0, 1}}},
-              scores, residuals, labels);
-  std::string all;
-  for (Chart chart : {estimates_chart(rows, row_names), cv_chart(rows, row_names), against,
-                      shrinkage, spread, quantiles}) {
-    chart.title += title_end;
-    all += chart.html();
-  }
-  return all;
+              normal_scores(residuals), residuals, labels);
+  return html_of({shrinkage, spread, quantiles}, title_end);
 }
 
 }  // namespace
@@ -142,15 +174,17 @@ double median(std::vector<double> values) {
 }
 
 std::string estimate_figures(const Result& result) {
-  const std::vector<std::string>& outcomes = result.text("outcome");
-  if (outcomes.empty()) return charts_of(result, result.residuals, "");
-  // Outcomes may have different units, so none share an axis. The first area lists them all.
-  std::string all;
-  const std::vector<std::string>& areas = result.text("area");
-  for (std::size_t row = 0; row < areas.size() && areas[row] == areas[0]; ++row)
-    all += charts_of(only(result, outcomes[row]), only(result.residuals, outcomes[row]),
-                     ": " + outcomes[row]);
-  return all;
+  // Outcomes and indicators may have different units, so none share an axis.
+  const std::string key = result.text("outcome").empty() ? "indicator" : "outcome";
+  const std::vector<std::string>& parts = result.text(key);
+  std::string all = parts.empty() ? estimate_charts(result, "") : "";
+  for (std::size_t row = 0; row < parts.size() && (row == 0 || parts[row] != parts[0]); ++row) {
+    all += estimate_charts(only(result, key, parts[row]), ": " + parts[row]);
+    if (key == "outcome")
+      all += residual_charts(only(result.residuals, key, parts[row]), ": " + parts[row]);
+  }
+  if (key != "outcome") all += residual_charts(result.residuals, "");
+  return all + unit_chart(result.unit_residuals);
 }
 
 std::string study_figures(const Result& result) {

@@ -105,8 +105,8 @@ std::string flags_section(const Result& result) {
        "Its posterior has too long a tail for a mean. The estimate is the median; judge it by its "
        "interval."},
       {"imprecise", "The Monte Carlo error of its MSPE is larger than was asked for."},
-      {"exact",
-       "It was declared a census. It keeps its direct value, and took no part in the fit."}};
+      {"exact", "All its units were sampled, so its figure has no error."},
+      {"undefined", "It is a ratio whose denominator is not positive in some draws."}};
   std::string rows;
   for (const auto& [flag, meaning] : meanings) {
     const auto& flags = result.text("flags");

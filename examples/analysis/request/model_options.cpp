@@ -75,12 +75,39 @@ Group unit_options() {
              "around a random area mean (default)."_m,
              {"known", "sample", "random"}),
       {SMALLAREA_OPTION(extra), "More rows of covariates."},
-      {SMALLAREA_OPTION(population), "The covariates of every unit."},
-      column(SMALLAREA_OPTION(weights), "The rows' weights in the sample's distribution."),
+      {SMALLAREA_OPTION(population), "The covariates of every unit, as a census has them."},
+      column(
+          SMALLAREA_OPTION(weights),
+          "The survey's weights. For unit-logit, those of the rows in the sample's distribution."),
       {SMALLAREA_OPTION(wang_fuller_floor), "Keep the variances above Wang and Fuller's floor."},
       {SMALLAREA_OPTION(min_area_variance), "A floor of your own."},
       {SMALLAREA_OPTION(min_covariate_variance),
        "A floor for the variance of the area means of each covariate that varies within areas."}};
+}
+
+Group census_options() {
+  const auto of_census = [](Option made) {
+    return with(std::move(made), &Option::needs, "population");
+  };
+  return {
+      of_census(
+          {SMALLAREA_OPTION(indicators),
+           "Any of mean, headcount, gap, severity, gini, median, quantile-P for a percentage P,\n"
+           "and quintile-share. Default: the first four, or without a line the mean."}),
+      of_census(column(SMALLAREA_OPTION(poverty_line),
+                       "A number, or a column of {population} or {areas}."_m)),
+      of_census(column(SMALLAREA_OPTION(population_weights), "Such as each household's members.")),
+      of_census(
+          column(SMALLAREA_OPTION(unit_id),
+                 "Links the sample to {population}, where its units then keep their values."_m)),
+      of_census(column(SMALLAREA_OPTION(subarea),
+                       "Parts of areas, with effects of their own. The output gains their rows.")),
+      of_census(
+          {SMALLAREA_OPTION(shift), "Added to the response under log and box-cox. Default 0."}),
+      of_census({SMALLAREA_OPTION(lambda), "Of box-cox, from 0 to 2. Default: estimated."}),
+      of_census(count(SMALLAREA_OPTION(draws),
+                      "The censuses behind a Gini coefficient, quantile or share. Default 200.",
+                      2))};
 }
 
 Group model_options() {
@@ -94,8 +121,9 @@ Group model_options() {
           choice(SMALLAREA_OPTION(target), "For data on a log or logit scale.",
                  {"identity", "exp", "logistic"}, "identity"),
           choice(SMALLAREA_OPTION(transform),
-                 "Fit the model on this scale. The data and the results are on their own.",
-                 {"log", "logit", "arcsine"}),
+                 "Fit the model on this scale. The data and the results are on their own.\n"
+                 "nested-error takes log, box-cox and log-shift, and the others the first three.",
+                 {"log", "logit", "arcsine", "box-cox", "log-shift"}),
           choice(SMALLAREA_OPTION(predictor),
                  "Default: linear for fay-herriot without a target, else quadrature.",
                  {"quadrature", "linear", "kernel"}),

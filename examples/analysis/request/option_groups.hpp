@@ -44,6 +44,7 @@ Group covariate_options();
 Group data_options();
 Group population_options();
 Group unit_options();
+Group census_options();
 Group model_options();
 Group noisy_input_options();
 Group map_options();

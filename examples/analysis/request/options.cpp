@@ -9,6 +9,7 @@
 #include "analysis/engines/choice.hpp"
 #include "analysis/models/table.hpp"
 #include "analysis/request/option_groups.hpp"
+#include "analysis/text/letters.hpp"
 #include "analysis/text/words.hpp"
 
 namespace analysis {
@@ -56,6 +57,7 @@ std::vector<Option> declare(const std::string& command) {
     add("Data", true, population_options());
     add("Data", true, noisy_input_options());
     add("One row a unit", true, unit_options());
+    add("Indicators over a census", true, census_options());
     add("Model", true, model_options());
   }
   if (command != "direct") {
@@ -103,7 +105,7 @@ std::vector<std::string> named_columns(const std::string& command, const Request
     if (one.kind != Option::Kind::column) continue;
     if (const auto* name = std::get_if<std::string Request::*>(&one.member)) {
       names.push_back((request.**name).empty() ? one.usual : request.**name);
-      if (one.name == "area" || one.name == "areas_id") {
+      if (is_among(one.name, {"area", "areas_id", "unit_id"})) {
         const std::vector<std::string> parts = split(request.**name);
         if (parts.size() > 1) names.insert(names.end(), parts.begin(), parts.end());
       }
@@ -119,6 +121,36 @@ std::vector<std::string> named_columns(const std::string& command, const Request
     if (parts.size() > 1) names.insert(names.end(), parts.begin(), parts.end());
   }
   return names;
+}
+
+ColumnUse use_of_column(const std::string& command, const Request& request,
+                        const std::string& name) {
+  const std::string key = fold(name);
+  ColumnUse use = is_among(key, {"area", "period", "exposure"}) ? ColumnUse::text : ColumnUse::none;
+  for (const Option& one : options_of(command)) {
+    std::vector<std::string> values{one.usual};
+    if (const auto* text = std::get_if<std::string Request::*>(&one.member))
+      values.push_back(request.**text);
+    if (const auto* list = std::get_if<std::vector<std::string> Request::*>(&one.member))
+      values.insert(values.end(), (request.**list).begin(), (request.**list).end());
+    const bool numeric = is_among(
+        one.name, {"covariates", "slopes", "response", "variance", "weights", "population_weights",
+                   "poverty_line", "exposure", "trials", "denominator", "replicate_weights"});
+    const bool names_columns = one.kind == Option::Kind::column ||
+                               one.kind == Option::Kind::prefix ||
+                               is_among(one.name, {"covariances", "covariate_variances"});
+    for (const std::string& value : names_columns ? values : std::vector<std::string>{}) {
+      // A value may be a list, as A,B or y1:y2=COLUMN is.
+      const std::string given = fold(value);
+      const bool named = given == key ||
+                         (given.find_first_of(",=") != std::string::npos &&
+                          given.find(key) != std::string::npos) ||
+                         (one.kind == Option::Kind::prefix && key.starts_with(given));
+      if (named && !given.empty())
+        use = std::max(use, numeric ? ColumnUse::numbers : ColumnUse::text);
+    }
+  }
+  return use;
 }
 
 }  // namespace analysis

@@ -47,4 +47,8 @@ const std::vector<Option>& options_of(const std::string& command);
 /// The columns that the request names, and those that stand in for an option that it leaves out.
 std::vector<std::string> named_columns(const std::string& command, const Request& request);
 
+/// What the request may do with a column of `data`, `extra` or `population`.
+ColumnUse use_of_column(const std::string& command, const Request& request,
+                        const std::string& name);
+
 }  // namespace analysis

@@ -51,6 +51,8 @@ void refuse_other_commands_options(const std::string& command, const Request& re
 void check_adaptors(const Request& request) {
   if (!request.covariate_variances.empty() && !request.fit.empty())
     throw Refusal("{covariate_variances} has an estimator of its own, and takes no {fit}"_m);
+  if (is_among(request.transform, {"box-cox", "log-shift"}) && request.model != "nested-error")
+    throw Refusal(option("transform", request.transform) + " needs {model=nested-error}"_m);
   if (!request.effective_size.empty() && request.transform != "arcsine")
     throw Refusal("{effective_size} needs {transform=arcsine}"_m);
   if (request.benchmark == "direct" && !request.benchmark_variance.empty()) {

@@ -11,6 +11,7 @@ struct Task : Request {
   std::size_t memory = 0;  ///< That of `Execution`.
   /// Covariates and factors that the model does without. They still decide which rows are read.
   std::vector<std::string> left_out{};
+  bool selecting = false;  ///< Only the likelihood is wanted.
 };
 
 }  // namespace analysis

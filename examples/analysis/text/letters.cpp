@@ -4,6 +4,8 @@
 #include <array>
 #include <bit>
 #include <clocale>
+#include <cstdint>
+#include <cstring>
 #include <cwctype>
 
 namespace analysis {
@@ -35,6 +37,13 @@ Letter first_letter(std::string_view text) {
 std::size_t valid_utf8(std::string_view text) {
   std::size_t at = 0;
   while (at < text.size()) {
+    if (std::uint64_t word = 0; at + sizeof word <= text.size()) {
+      std::memcpy(&word, text.data() + at, sizeof word);
+      if ((word & 0x8080'8080'8080'8080U) == 0) {
+        at += sizeof word;
+        continue;
+      }
+    }
     const std::size_t size = first_letter(text.substr(at)).size;
     if (size == 0) break;
     at += size;

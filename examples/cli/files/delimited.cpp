@@ -5,6 +5,7 @@
 #include <utility>
 #include <vector>
 
+#include "files/columns.hpp"
 #include "files/layout.hpp"
 #include "files/scanner.hpp"
 #include "files/text.hpp"
@@ -23,8 +24,9 @@ const std::string& first_text(const Line& line) {
 class Body {
  public:
   /// A row may have up to `widest` cells, if those beyond the names are empty.
-  Body(File& file, char separator, Faults& left_out, std::size_t widest)
+  Body(File& file, Columns& cells, char separator, Faults& left_out, std::size_t widest)
       : file_(&file),
+        cells_(&cells),
         columns_(file.table.columns.size()),
         separator_(separator),
         left_out_(&left_out),
@@ -47,12 +49,21 @@ class Body {
     }
   }
 
+  /// Adds the lines that are plainly rows, up to the first that is not.
+  void add_plain(Scanner& scanner) {
+    if (!held_.empty() || !gaps_.empty() || after_blank_) return;
+    while (const std::size_t size = cells_->add_plain(scanner.rest())) {
+      file_->lines.push_back(scanner.line_number());
+      scanner.skip_line(size);
+    }
+  }
+
   void finish(const Reading& reading) const {
     ragged_.refuse(
         file_->name + ": the header has " + std::to_string(columns_) + " cells, but",
         "Every row needs a cell for each column: write NA in an empty one. Put quotes around a "
-        "cell that "
-        "holds the separator, as a decimal comma may. A note needs an empty line before it.");
+        "cell that holds the separator, as a decimal comma may. A note needs an empty line before "
+        "it.");
     for (const Line& line : held_) leave_out(line);
     if (!doubtful_.lines().empty())
       reading.notes.add("Lines of " + file_->name +
@@ -111,8 +122,7 @@ class Body {
       throw Refusal(file_->name + ", line " + std::to_string(line.number) + ": " + line.fault);
     } else if (fits(line)) {
       file_->lines.push_back(line.number);
-      for (std::size_t k = 0; k < columns_; ++k)
-        std::get<analysis::Text>(file_->table.columns[k].cells).push_back(line.cells[k]);
+      cells_->add(line);
       if (const char* const doubt = doubt_about(line))
         doubtful_.add("line " + std::to_string(line.number) + ", " + quote(first_text(line)) +
                       ": " + doubt);
@@ -123,6 +133,7 @@ class Body {
   }
 
   File* file_;
+  Columns* cells_;
   std::size_t columns_;
   char separator_;
   Faults* left_out_;
@@ -134,22 +145,93 @@ class Body {
   bool after_blank_ = false;
 };
 
+constexpr std::size_t longest_line = std::size_t{16} << 20U;
+
+/// A file's text, in runs of whole lines.
+class Pieces {
+ public:
+  /// The first run has enough lines to show the layout.
+  Pieces(std::string start, Bytes& bytes, const Reading& reading)
+      : bytes_(&bytes), decoder_(bytes.source(), reading) {
+    append(std::move(start));
+    const auto lines = static_cast<std::ptrdiff_t>(std::min<std::size_t>(256, reading.piece / 8));
+    while (more() && (whole_ == 0 || (text_.size() < 2 * longest_line &&
+                                      std::max(std::ranges::count(text_, '\n'),
+                                               std::ranges::count(text_, '\r')) < lines)))
+      read();
+  }
+
+  [[nodiscard]] bool more() const { return !bytes_->done(); }
+  [[nodiscard]] std::string_view lines() const { return std::string_view(text_).substr(0, whole_); }
+
+  /// The next run starts with so many of the last bytes of this one.
+  void advance(std::size_t kept) {
+    text_.erase(0, whole_ - kept);
+    whole_ = kept;
+    while (more() && whole_ == kept) read();
+  }
+
+ private:
+  void read() {
+    std::string piece;
+    bytes_->read(piece);
+    append(std::move(piece));
+  }
+
+  void append(std::string piece) {
+    const std::string text = decoder_.feed(std::move(piece), !more());
+    if (text_.size() - whole_ + std::min(text.size(), text.find_first_of("\r\n")) > longest_line)
+      throw Refusal(bytes_->source() + " has a line longer than the limit of 16 MiB");
+    const std::size_t before = text_.size();
+    text_ += text;
+    // A carriage return at the very end may be the start of a longer break.
+    std::size_t last = text.rfind('\n');
+    if (last == std::string::npos && text.find_last_not_of('\r') != std::string::npos)
+      last = text.rfind('\r', text.find_last_not_of('\r'));
+    if (last != std::string::npos) whole_ = before + last + 1;
+    if (!more()) whole_ = text_.size();
+  }
+
+  Bytes* bytes_;
+  Decoder decoder_;
+  std::string text_;
+  std::size_t whole_ = 0;
+};
+
+[[noreturn]] void refuse_line(const std::string& source, const Line& line) {
+  throw Refusal(source + ", line " + std::to_string(line.number) + ": " + line.fault);
+}
+
+/// Reads a run to its end, or up to a line whose quotes may close in the next.
+void read_run(Scanner& scanner, bool more, const std::string& source, Body& body) {
+  Line line;
+  for (body.add_plain(scanner); !scanner.rest().empty(); body.add_plain(scanner)) {
+    const Scanner before = scanner;
+    scanner.next(line);
+    if (line.open_quote && more && before.rest().size() <= longest_line) {
+      scanner = before;
+      return;
+    }
+    if (line.open_quote || line.cells.size() > most_columns) refuse_line(source, line);
+    body.add(line);
+  }
+}
+
 }  // namespace
 
-File read_delimited(std::string_view text, const std::string& source, const Reading& reading) {
-  const Layout layout = find_layout(text, reading);
+File read_delimited(std::string start, Bytes& bytes, const Reading& reading) {
+  const std::string& source = bytes.source();
+  Pieces pieces(std::move(start), bytes, reading);
+  const Layout layout = find_layout(pieces.lines(), reading);
   if (layout.header_line == 0) throw Refusal(source + " is empty");
   Scanner scanner(layout.text, layout.separator, layout.first_line);
-  const auto refuse = [&](const Line& line) {
-    throw Refusal(source + ", line " + std::to_string(line.number) + ": " + line.fault);
-  };
   Faults left_out;
   Line line;
   while (scanner.next(line) && line.number < layout.header_line) {
     if (line.filled() > 0)
       left_out.add("line " + std::to_string(line.number) + ": " + quote(first_text(line)));
   }
-  if (!line.fault.empty()) refuse(line);
+  if (!line.fault.empty()) refuse_line(source, line);
   std::vector<std::string> names = line.cells;
   names.resize(line.width());
   if (layout.row_names) {
@@ -169,11 +251,21 @@ File read_delimited(std::string_view text, const std::string& source, const Read
   if (layout.width > header_cells)
     reading.notes.add("Most rows of " + source +
                       " have more cells than its header. Check that no column has shifted.");
-  Body body(file, layout.separator == wide_spaces ? any_spaces : layout.separator, left_out,
+  Columns cells(file.table, layout.separator, reading);
+  Body body(file, cells, layout.separator == wide_spaces ? any_spaces : layout.separator, left_out,
             std::max(header_cells, layout.width));
-  while (scanner.next(line)) {
-    if (line.open_quote || line.cells.size() > most_columns) refuse(line);
-    body.add(line);
+  read_run(scanner, pieces.more(), source, body);
+  if (pieces.more()) {
+    const double share = bytes.share() > 0 ? bytes.share() : 1;
+
+    const double rows = 1.05 * static_cast<double>(file.lines.size()) / share;
+    cells.compact(static_cast<std::size_t>(std::min(rows, 1e8)));
+  }
+  while (pieces.more()) {
+    pieces.advance(scanner.rest().size());
+    scanner = Scanner(pieces.lines(), layout.separator, scanner.line_number());
+    read_run(scanner, pieces.more(), source, body);
+    cells.settle();
   }
   body.finish(reading);
   if (!left_out.lines().empty())

@@ -5,6 +5,7 @@
 #include <limits>
 #include <string>
 #include <sys/resource.h>
+#include <unistd.h>
 #include <vector>
 
 #include "names.hpp"
@@ -51,6 +52,13 @@ std::size_t memory_limit(const Path& root) {
     }
   }
   return least == no_limit ? 0 : least;
+}
+
+std::size_t usable_memory() {
+  const auto machine = static_cast<std::size_t>(std::max(sysconf(_SC_PHYS_PAGES), 0L)) *
+                       static_cast<std::size_t>(sysconf(_SC_PAGESIZE));
+  const std::size_t limit = memory_limit();
+  return limit > 0 && (machine == 0 || limit < machine) ? limit : machine;
 }
 
 std::size_t core_limit(const Path& root) {

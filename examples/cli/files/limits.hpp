@@ -12,4 +12,7 @@ std::size_t memory_limit(const std::filesystem::path& root = "/");
 /// The cores whose time a container may use, rounded up. 0 if it has no such limit.
 std::size_t core_limit(const std::filesystem::path& root = "/");
 
+/// The least of that limit on memory and of the machine's.
+std::size_t usable_memory();
+
 }  // namespace cli

@@ -64,9 +64,10 @@ bool states_encoding(Package package, std::string_view bytes) {
 /// Feeds ReadStat from memory, so that standard input works too, and gathers what it reports.
 class Parse {
  public:
-  Parse(std::string_view bytes, const std::string& source, const Reading& reading)
+  Parse(std::string_view bytes, Bytes& input, const Reading& reading)
       : bytes_(bytes),
-        file_{source, {.decimals = analysis::Table::Decimals::likely_point}},
+        input_(&input),
+        file_{input.source(), {.decimals = analysis::Table::Decimals::likely_point}},
         reading_(&reading) {}
 
   File run(Package package) {
@@ -91,7 +92,9 @@ class Parse {
     });
     readstat_set_variable_handler(
         parser, [](int, readstat_variable_t* variable, const char*, void* self) {
-          return guarded(self, [&](Parse& parse) { parse.add_name(variable); });
+          bool kept = true;
+          const int status = guarded(self, [&](Parse& parse) { kept = parse.add_name(variable); });
+          return kept ? status : int{READSTAT_HANDLER_SKIP_VARIABLE};
         });
     readstat_set_value_handler(
         parser, [](int, readstat_variable_t* variable, readstat_value_t value, void* self) {
@@ -107,6 +110,10 @@ class Parse {
     if (column_ != 0) throw Refusal(file_.name + " is truncated: it ends within a row");
     if (package == Package::sas_transport) check_transport_rows(bytes_, row_size_, file_.name);
     if (package == Package::sas) drop_deleted_rows(bytes_, file_, *reading_);
+    for (analysis::Table::Column& column : file_.table.columns) {
+      if (auto* unread = std::get_if<analysis::Unread>(&column.cells))
+        unread->rows = file_.lines.size();
+    }
     return std::move(file_);
   }
 
@@ -133,6 +140,7 @@ class Parse {
 
   ssize_t read(char* buffer, std::size_t size) {
     const std::size_t count = at_ < bytes_.size() ? bytes_.copy(buffer, size, at_) : 0;
+    if ((at_ + count) >> 24U != at_ >> 24U) input_->passed(at_);
     at_ += count;
     return static_cast<ssize_t>(count);
   }
@@ -150,7 +158,8 @@ class Parse {
     return sas ? sas_calendar(format) : spss_calendar(format);
   }
 
-  void add_name(readstat_variable_t* variable) {
+  /// False for a column that is to stay unread.
+  bool add_name(readstat_variable_t* variable) {
     auto& columns = file_.table.columns;
     columns.push_back({text_of(readstat_variable_get_name(variable)), analysis::Numbers{}});
     if (readstat_variable_get_type_class(variable) == READSTAT_TYPE_CLASS_STRING)
@@ -159,11 +168,21 @@ class Parse {
     calendars_.push_back(calendar_of(readstat_variable_get_format(variable)));
     if (columns.size() > most_columns)
       throw Refusal(file_.name + " has more than the limit of 100,000 columns");
+    // The first column counts the rows. The checks of a SAS file need them all.
+    const bool unread = reading_->use && bytes_.size() > reading_->piece && columns.size() > 1 &&
+                        (package_ == Package::stata || package_ == Package::spss) &&
+                        reading_->use(columns.back().name) == analysis::ColumnUse::none;
+    if (unread) columns.back().cells = analysis::Unread{};
+    if (!unread) kept_.push_back(columns.size() - 1);
+    return !unread;
   }
 
   /// A single-precision number stands for the shortest digits that give it, as 0.1 does.
   static double number_of(readstat_value_t value) {
-    if (readstat_value_type(value) != READSTAT_TYPE_FLOAT) return readstat_double_value(value);
+    const double stored = readstat_double_value(value);
+    if (readstat_value_type(value) != READSTAT_TYPE_FLOAT ||
+        (std::abs(stored) < 0x1p24 && stored == std::floor(stored)))
+      return stored;
     std::array<char, 32> digits{};
     const char* const end =
         std::to_chars(digits.data(), digits.data() + digits.size(), readstat_float_value(value))
@@ -174,28 +193,31 @@ class Parse {
   }
 
   void add_value(readstat_variable_t* variable, readstat_value_t value) {
-    auto& cells = file_.table.columns.at(column_).cells;
+    const std::size_t column = kept_.at(column_);
+    auto& cells = file_.table.columns[column].cells;
     const bool missing = readstat_value_is_missing(value, variable) != 0;
     if (auto* text = std::get_if<analysis::Text>(&cells)) {
       text->push_back(missing ? "" : text_of(readstat_string_value(value)));
     } else {
       const double number = missing ? std::nan("") : number_of(value);
       std::get<analysis::Numbers>(cells).push_back(number);
-      if (const auto& calendar = calendars_[column_])
-        file_.table.columns[column_].dates.push_back(calendar->text(number));
+      if (const auto& calendar = calendars_[column])
+        file_.table.columns[column].dates.push_back(calendar->text(number));
     }
     if (column_ == 0) file_.lines.push_back(file_.lines.size() + 1);
-    column_ = (column_ + 1) % file_.table.columns.size();
+    if (++column_ == kept_.size()) column_ = 0;
   }
 
   std::string_view bytes_;
+  Bytes* input_;
   std::size_t at_ = 0;
   File file_;
   const Reading* reading_;
   Package package_ = Package::stata;
   std::vector<std::optional<Calendar>> calendars_;  // Of each column.
   std::size_t row_size_ = 0;
-  std::size_t column_ = 0;  // Of the next value.
+  std::vector<std::size_t> kept_;
+  std::size_t column_ = 0;  // Of the next value, among those.
   std::exception_ptr failure_;
 };
 
@@ -205,15 +227,14 @@ class Parse {
 
 bool is_package_file(std::string_view bytes) { return package_of(bytes).has_value(); }
 
-std::optional<File> read_package_file(std::string_view bytes, const std::string& source,
-                                      [[maybe_unused]] const Reading& reading) {
-  const auto package = package_of(bytes);
-  if (!package) return std::nullopt;
+File read_package_file([[maybe_unused]] std::string start, Bytes& bytes,
+                       [[maybe_unused]] const Reading& reading) {
 #ifdef SMALLAREA_READSTAT
-  return Parse(bytes, source, reading).run(*package);
+  const Package package = package_of(start).value_or(Package::stata);
+  return Parse(bytes.whole(start), bytes, reading).run(package);
 #else
   throw Refusal(
-      source +
+      bytes.source() +
       " is a file of Stata, SPSS or SAS, and this program was built without ReadStat. Install it "
       "(Debian: libreadstat-dev) and build again, or export the file as CSV.");
 #endif

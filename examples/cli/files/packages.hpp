@@ -1,9 +1,9 @@
 #pragma once
 
-#include <optional>
 #include <string>
 #include <string_view>
 
+#include "files/bytes.hpp"
 #include "files/file.hpp"
 
 namespace cli {
@@ -13,7 +13,6 @@ bool is_package_file(std::string_view bytes);
 
 /// The table in a file of Stata, SPSS or SAS, with every kind of missing value as a missing one.
 /// Nothing if the bytes are of none of those.
-std::optional<File> read_package_file(std::string_view bytes, const std::string& source,
-                                      const Reading& reading);
+File read_package_file(std::string start, Bytes& bytes, const Reading& reading);
 
 }  // namespace cli

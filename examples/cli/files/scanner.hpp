@@ -36,6 +36,14 @@ class Scanner {
   /// False at the end.
   bool next(Line& line);
 
+  [[nodiscard]] std::string_view rest() const { return text_.substr(at_); }
+  [[nodiscard]] std::size_t line_number() const { return line_; }  ///< Of the next.
+  /// Passes over one line of this size, with its end.
+  void skip_line(std::size_t size) {
+    at_ += size;
+    ++line_;
+  }
+
  private:
   bool take(char wanted);
   [[nodiscard]] bool padded() const {

@@ -4,8 +4,9 @@
 #include <array>
 #include <cerrno>
 #include <cstdint>
+#include <cstring>
 #include <iconv.h>
-#include <memory>
+#include <utility>
 
 #include "names.hpp"
 
@@ -15,38 +16,29 @@ namespace {
 
 using namespace std::string_view_literals;
 
-std::string line_at(std::string_view before) {
-  const auto breaks = std::max(std::count(before.begin(), before.end(), '\n'),
-                               std::count(before.begin(), before.end(), '\r'));
-  return ", line " + std::to_string(breaks + 1);
+std::size_t breaks_in(std::string_view text) {
+  const auto count = [&](char wanted) {
+    std::size_t found = 0;
+    for (std::size_t at = text.find(wanted); at != std::string_view::npos;
+         at = text.find(wanted, at + 1))
+      ++found;
+    return found;
+  };
+  return std::max(count('\n'), count('\r'));
 }
 
-std::string convert(std::string& bytes, const std::string& encoding, const std::string& source) {
-  iconv_t opened = iconv_open("UTF-8", encoding.c_str());
-  if (reinterpret_cast<std::intptr_t>(opened) == -1)
-    throw Refusal("--encoding cannot be " + quote(encoding) +
-                  ". The command iconv -l lists the names.");
-  const std::unique_ptr<void, decltype(&iconv_close)> converter(opened, iconv_close);
-  std::string text;
-  std::array<char, 1U << 16U> buffer{};
-  char* in = bytes.data();
-  bool stuck = false;
-  for (std::size_t left = bytes.size(); left > 0 && !stuck;) {
-    char* out = buffer.data();
-    std::size_t room = buffer.size();
-    stuck =
-        iconv(opened, &in, &left, &out, &room) == static_cast<std::size_t>(-1) && errno != E2BIG;
-    text.append(buffer.data(), out);
+bool is_ascii(std::string_view text) {
+  std::uint64_t all = 0;
+  for (std::size_t at = 0; at < text.size(); at += sizeof all) {
+    std::uint64_t word = 0;
+    if (at + sizeof word <= text.size()) {
+      std::memcpy(&word, text.data() + at, sizeof word);
+    } else {
+      std::memcpy(&word, text.data() + at, text.size() - at);
+    }
+    all |= word;
   }
-  // An encoding with combining accents holds its last letter back, in case one follows.
-  char* end = buffer.data();
-  std::size_t space = buffer.size();
-  iconv(opened, nullptr, nullptr, &end, &space);
-  text.append(buffer.data(), end);
-  if (stuck)
-    throw Refusal(source + line_at(text) + " is not text in " + encoding +
-                  ". Name its encoding with --encoding, or save it as UTF-8.");
-  return text;
+  return (all & 0x8080'8080'8080'8080U) == 0;
 }
 
 /// The encoding that a byte-order mark gives away, or the zeros of UTF-16. Empty if neither does.
@@ -80,35 +72,103 @@ bool looks_western(std::string_view bytes) {
   return true;
 }
 
+Refusal binary(const std::string& source) {
+  return Refusal{source + " is not a text file, nor one of Stata, SPSS or SAS. Save it as CSV."};
+}
+
 }  // namespace
 
-std::string decode(std::string bytes, const std::string& source, const Reading& reading) {
-  std::string encoding = marked_encoding(bytes);
-  if (encoding.empty()) encoding = reading.encoding;
-  const auto binary = [&] {
-    return Refusal(source + " is not a text file, nor one of Stata, SPSS or SAS. Save it as CSV.");
-  };
-  if (encoding.empty() && bytes.find('\0') != std::string::npos) throw binary();
-  if (const std::string_view valid =
-          std::string_view(bytes).substr(0, encoding.empty() ? valid_utf8(bytes) : bytes.size());
-      valid.size() < bytes.size()) {
-    if (!looks_western(bytes)) {
-      throw Refusal(source + line_at(valid) +
-                    " is not UTF-8, and the file does not look like Windows-1252 either. Name its "
-                    "encoding with --encoding, or save it all as UTF-8.");
-    }
-    encoding = "Windows-1252";
-    reading.notes.add(
-        source +
-        " is not UTF-8, and was read as Windows-1252. If its names look wrong, pass --encoding.");
+Decoder::Decoder(std::string source, const Reading& reading)
+    : source_(std::move(source)), reading_(&reading) {}
+
+std::string Decoder::place(std::string_view before) const {
+  return source_ + ", line " + std::to_string(lines_ + breaks_in(before) + 1);
+}
+
+void Decoder::open(const std::string& encoding) {
+  encoding_ = encoding;
+  if (encoding.empty()) return;
+  iconv_t opened = iconv_open("UTF-8", encoding.c_str());
+  if (reinterpret_cast<std::intptr_t>(opened) == -1)
+    throw Refusal("--encoding cannot be " + quote(encoding) +
+                  ". The command iconv -l lists the names.");
+  converter_.reset(opened, iconv_close);
+}
+
+std::string Decoder::convert(std::string& bytes, bool last) {
+  std::string text;
+  std::array<char, 1U << 16U> buffer{};
+  char* in = bytes.data();
+  int fault = 0;
+  for (std::size_t left = bytes.size(); left > 0 && fault == 0;) {
+    char* out = buffer.data();
+    std::size_t room = buffer.size();
+    if (iconv(converter_.get(), &in, &left, &out, &room) == static_cast<std::size_t>(-1) &&
+        errno != E2BIG)
+      fault = errno;
+    text.append(buffer.data(), out);
   }
-  std::string text = encoding.empty() ? std::move(bytes) : convert(bytes, encoding, source);
-  if (text.find('\0') != std::string::npos) throw binary();
-  if (valid_utf8(text) < text.size())
-    throw Refusal(source + " holds a character beyond Unicode. Save it as UTF-8.");
-  if (text.starts_with("\uFEFF")) text.erase(0, 3);
-  if (text.ends_with('\x1A')) text.pop_back();  // The end-of-file mark of DOS.
+  if (fault == EINVAL && !last) {
+    waiting_.insert(waiting_.begin(), in, bytes.data() + bytes.size());
+  } else if (fault != 0) {
+    throw Refusal(place(text) + " is not text in " + encoding_ +
+                  ". Name its encoding with --encoding, or save it as UTF-8.");
+  }
+  if (!last) return text;
+  // An encoding with combining accents holds its last letter back, in case one follows.
+  char* end = buffer.data();
+  std::size_t space = buffer.size();
+  iconv(converter_.get(), nullptr, nullptr, &end, &space);
+  return text.append(buffer.data(), end);
+}
+
+/// For a file that does not name its encoding: UTF-8, or else Windows-1252 throughout.
+void Decoder::guess(const std::string& bytes) {
+  if (bytes.find('\0') != std::string::npos) throw binary(source_);
+  const std::size_t valid = valid_utf8(bytes);
+  if (!guessed_ && valid == bytes.size()) {
+    had_utf8_ = had_utf8_ || !is_ascii(bytes);
+    return;
+  }
+  if (had_utf8_ || !looks_western(bytes)) {
+    throw Refusal(place(std::string_view(bytes).substr(0, valid)) +
+                  " is not UTF-8, and the file does not look like Windows-1252 either. Name its "
+                  "encoding with --encoding, or save it all as UTF-8.");
+  }
+  if (std::exchange(guessed_, true)) return;
+  open("Windows-1252");
+  reading_->notes.add(
+      source_ +
+      " is not UTF-8, and was read as Windows-1252. If its names look wrong, pass --encoding.");
+}
+
+std::string Decoder::feed(std::string bytes, bool last) {
+  const bool first = !std::exchange(started_, true);
+  if (first) open(marked_encoding(bytes).empty() ? reading_->encoding : marked_encoding(bytes));
+  bytes.insert(0, std::exchange(waiting_, {}));
+  if (encoding_.empty() || guessed_) {
+    // The next piece starts where a letter does, if one starts among the last four bytes.
+    for (std::size_t back = 1; !last && back <= std::min<std::size_t>(4, bytes.size()); ++back) {
+      const std::size_t at = bytes.size() - back;
+      if (static_cast<unsigned char>(bytes[at]) >> 6U == 2) continue;
+      waiting_ = bytes.substr(at);
+      bytes.resize(at);
+      break;
+    }
+    guess(bytes);
+  }
+  std::string text = converter_ ? convert(bytes, last) : std::move(bytes);
+  if (converter_ && text.find('\0') != std::string::npos) throw binary(source_);
+  if (converter_ && valid_utf8(text) < text.size())
+    throw Refusal(source_ + " holds a character beyond Unicode. Save it as UTF-8.");
+  if (first && text.starts_with("\uFEFF")) text.erase(0, 3);
+  if (last && text.ends_with('\x1A')) text.pop_back();  // The end-of-file mark of DOS.
+  if (!last) lines_ += breaks_in(text);
   return text;
+}
+
+std::string decode(std::string bytes, const std::string& source, const Reading& reading) {
+  return Decoder(source, reading).feed(std::move(bytes), true);
 }
 
 }  // namespace cli

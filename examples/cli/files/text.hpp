@@ -1,12 +1,39 @@
 #pragma once
 
+#include <cstddef>
+#include <memory>
 #include <string>
 
 #include "files/reading.hpp"
 
 namespace cli {
 
-/// A file's bytes as UTF-8, without a byte-order mark.
+/// Turns a file's bytes into UTF-8 without a byte-order mark, piece by piece.
+class Decoder {
+ public:
+  Decoder(std::string source, const Reading& reading);
+
+  /// A letter that the piece cuts through waits for the next.
+  std::string feed(std::string bytes, bool last);
+
+ private:
+  void open(const std::string& encoding);
+  void guess(const std::string& bytes);
+  std::string convert(std::string& bytes, bool last);
+  [[nodiscard]] std::string place(std::string_view before) const;
+
+  std::string source_;
+  const Reading* reading_;
+  std::string encoding_;  // Empty while the bytes are UTF-8 without saying so.
+  std::shared_ptr<void> converter_;
+  std::string waiting_;
+  std::size_t lines_ = 0;  // In the earlier pieces.
+  bool started_ = false;
+  bool guessed_ = false;
+  bool had_utf8_ = false;  // Beyond ASCII.
+};
+
+/// The same of a whole file.
 std::string decode(std::string bytes, const std::string& source, const Reading& reading);
 
 }  // namespace cli

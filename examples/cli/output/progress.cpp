@@ -4,6 +4,7 @@
 #include <iostream>
 #include <string>
 #include <unistd.h>
+#include <utility>
 
 namespace cli {
 
@@ -11,7 +12,8 @@ namespace {
 constexpr const char* clear_line = "\r\033[K";
 }
 
-ProgressBar::ProgressBar(bool quiet) : enabled_(!quiet && isatty(STDERR_FILENO) == 1) {}
+ProgressBar::ProgressBar(bool quiet, std::string title)
+    : title_(std::move(title)), enabled_(!quiet && isatty(STDERR_FILENO) == 1) {}
 
 ProgressBar::~ProgressBar() {
   if (shown_) std::cerr << clear_line;
@@ -26,12 +28,16 @@ void ProgressBar::operator()(std::ptrdiff_t done, std::ptrdiff_t total) {
   next_ = now + std::chrono::milliseconds(100);
   shown_ = true;
 
+  if (total == 0) {  // A pipe does not tell its size.
+    std::cerr << clear_line + title_ + std::to_string(done >> 20) + " MiB";
+    return;
+  }
   constexpr std::size_t width = 40;
   const double share = static_cast<double>(done) / static_cast<double>(total);
   std::string bar(static_cast<std::size_t>(share * width), '#');
   bar.resize(width, '.');
-  std::cerr << clear_line + ("[" + bar + "] ") + std::to_string(std::lround(100 * share)) + "%, " +
-                   std::to_string(std::lround(seconds * (1 - share) / share)) + " s left";
+  std::cerr << clear_line + (title_ + "[" + bar + "] ") + std::to_string(std::lround(100 * share)) +
+                   "%, " + std::to_string(std::lround(seconds * (1 - share) / share)) + " s left";
 }
 
 }  // namespace cli

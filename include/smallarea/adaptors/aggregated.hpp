@@ -93,7 +93,9 @@ class Aggregated : public detail::Adaptor<Model, detail::AggregateRules> {
   using typename Base::Parameters;
 
   Aggregated(Model model, Groups groups)
-      : Base(std::move(model)), groups_(std::make_shared<const Groups>(std::move(groups))) {}
+      : Base(std::move(model)), groups_(std::make_shared<const Groups>(std::move(groups))) {
+    detail::require_additive(inner(), *groups_);
+  }
 
   [[nodiscard]] const Groups& groups() const { return *groups_; }
 
@@ -112,6 +114,11 @@ class Aggregated : public detail::Adaptor<Model, detail::AggregateRules> {
   [[nodiscard]] Index areas_behind(Index /*groups*/) const {
     return Base::areas_behind(groups().targets());
   }
+  [[nodiscard]] Range target_range(Index group) const {
+    const auto& members = groups().members(group);
+    return members.empty() ? Base::range() : Base::target_range(members[0].target);
+  }
+  [[nodiscard]] static bool target_additive(Index /*group*/) { return true; }
   [[nodiscard]] bool target_sampled(Index group) const {
     const auto& members = groups().members(group);
     return members.empty() ||

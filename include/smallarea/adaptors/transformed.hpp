@@ -58,6 +58,7 @@ class Transformed : public detail::Adaptor<Model, detail::TransformRules> {
   }
 
   [[nodiscard]] Range range() const { return back_.range; }
+  [[nodiscard]] Range target_range(Index /*target*/) const { return back_.range; }
 
   /// The data for those of the inner model, which are on its scale.
   [[nodiscard]] static Data adapt(typename Model::Data data) { return {std::move(data)}; }

@@ -28,16 +28,17 @@ class Fit {
     }
     estimate_ = model_.predict(data_, fitted_.parameters);
     detail::require(estimate_.size() > 0, "data", "there are no areas");
-    if (!estimate_.allFinite()) {
+    auto faulty = detail::areas_where(model_, estimate_.size(), [&](Index target) {
+      return std::isinf(estimate_[target]) ||
+             (std::isnan(estimate_[target]) && !detail::may_be_undefined(model_));
+    });
+    if (!faulty.empty()) {
       throw ComputationFailed(
-          {.cause = "the prediction is not a finite number",
-           .areas = detail::areas_where(model_, estimate_.size(), [&](Index target) {
-             return !std::isfinite(estimate_[target]);
-           })});
+          {.cause = "the prediction is not a finite number", .areas = std::move(faulty)});
     }
   }
 
-  /// The prediction of each area's target.
+  /// The prediction of each area's target. It is NaN only under the flag `undefined`.
   [[nodiscard]] const Eigen::ArrayXd& estimate() const { return estimate_; }
   [[nodiscard]] const Parameters& parameters() const { return fitted_.parameters; }
   [[nodiscard]] Status status() const { return fitted_.status; }
@@ -60,6 +61,7 @@ class Fit {
         flags.set(target, Flag::unsampled);
       }
       if (fitted_.status == Status::boundary) flags.set(target, Flag::boundary);
+      if (std::isnan(estimate_[target])) flags.set(target, Flag::undefined);
     }
     if constexpr (requires { model_.add_flags(data_, fitted_.parameters, flags); })
       model_.add_flags(data_, fitted_.parameters, flags);

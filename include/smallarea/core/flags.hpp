@@ -21,7 +21,7 @@ enum class Flag : std::uint8_t {
   one_cluster,    ///< A direct estimate's area lies in one cluster, so it has no variance.
   zero_variance,  ///< Its estimate is the same in every replicate, so it has none either.
   vanished,       ///< Some replicates give it no weight, so its variance is unreliable.
-  undefined,      ///< Its denominators add up to 0.
+  undefined,      ///< It is a ratio whose denominator is 0, or can be.
   inconsistent,   ///< Its variance is the jackknife's of a quantile, which more data do not make
                   ///< right.
   smoothed,       ///< Its variance is a fitted one.

@@ -143,6 +143,37 @@ Range range_of(const Model& model) {
   }
 }
 
+/// The same of one target, where a model's differ.
+template <class Model>
+Range range_of(const Model& model, [[maybe_unused]] Index target) {
+  if constexpr (requires { model.target_range(target); }) {
+    return model.target_range(target);
+  } else {
+    return range_of(model);
+  }
+}
+
+/// Whether a weighted mean of such targets is the same figure for their areas together. That of
+/// Gini coefficients is not.
+template <class Model>
+bool is_additive([[maybe_unused]] const Model& model, [[maybe_unused]] Index target) {
+  if constexpr (requires { model.target_additive(target); }) {
+    return model.target_additive(target);
+  } else {
+    return true;
+  }
+}
+
+/// Whether NaN stands for a ratio without a positive denominator, and not for a failure.
+template <class Model>
+bool may_be_undefined([[maybe_unused]] const Model& model) {
+  if constexpr (requires { model.may_be_undefined(); }) {
+    return model.may_be_undefined();
+  } else {
+    return false;
+  }
+}
+
 /// Whether the lower bound of the model's variance is a positive floor. The bootstrap of a fit on
 /// such a floor says nothing about the bias.
 template <class Model>

@@ -15,7 +15,7 @@
 namespace smallarea {
 
 /// The estimated mean squared prediction error of each target. It is never negative, and finite
-/// unless the target has the flag `unbounded`.
+/// unless the target has the flag `unbounded` or `undefined`.
 struct Mspe {
   Eigen::ArrayXd value{};
   Eigen::ArrayXd monte_carlo_se{};  ///< Zero where the engine draws no random numbers.
@@ -47,9 +47,21 @@ inline Mspe corrected_where_positive(Mspe corrected, const Mspe& fallback) {
   return corrected;
 }
 
+/// A ratio has no MSPE if it has no estimate, or no value in some replicate.
+template <class Model>
+void mark_undefined(const Fit<Model>& fit, Mspe& result) {
+  if (!may_be_undefined(fit.model())) return;
+  for (Index target = 0; target < result.value.size(); ++target) {
+    if (!std::isnan(result.value[target] + fit.estimate()[target])) continue;
+    result.value[target] = result.monte_carlo_se[target] = no_sample;
+    result.flags.set(target, Flag::undefined);
+  }
+}
+
 template <class Model>
 void require_usable(const Model& model, const Mspe& result) {
   auto faulty = areas_where(model, result.value.size(), [&](Index target) {
+    if (std::isnan(result.value[target]) && may_be_undefined(model)) return false;
     const bool declared = std::isinf(result.value[target]) && target < result.flags.size() &&
                           result.flags.has(target, Flag::unbounded);
     return (!std::isfinite(result.value[target]) && !declared) || result.value[target] < 0 ||
@@ -68,6 +80,7 @@ template <class Model, class Engine, Executor Runner = Serial>
 [[nodiscard]] Mspe mspe(const Fit<Model>& fit, const Engine& engine, const Runner& executor = {}) {
   if constexpr (RunsOn<Engine, Model>) {
     Mspe result = engine.run(fit, ExecutorRef{executor});
+    detail::mark_undefined(fit, result);
     detail::require_usable(fit.model(), result);
     return result;
   } else {

@@ -40,6 +40,8 @@ struct Summary {
   /// Each sampled unit's residual from its area's prediction, over the units' standard deviation.
   /// Only some models of units have them.
   Eigen::ArrayXd unit_residuals{};
+  /// Each area's fitted mean, where the arrays above are of the areas and not of the targets.
+  Eigen::ArrayXd fitted_means{};
 };
 
 namespace detail {

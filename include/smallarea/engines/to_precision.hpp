@@ -40,7 +40,9 @@ struct ToPrecision {
       result.chosen_replicates = replicates;
       double worst = 0;
       for (Index target = 0; target < result.value.size(); ++target) {
-        if (result.monte_carlo_se[target] <= precision * result.value[target]) continue;
+        if (result.monte_carlo_se[target] <= precision * result.value[target] ||
+            std::isnan(result.value[target]))
+          continue;
         worst = std::max(worst, result.monte_carlo_se[target] / (precision * result.value[target]));
         result.flags.set(target, Flag::imprecise);
       }

@@ -13,4 +13,10 @@ enum class VarianceMethod : std::uint8_t {
   adjusted_reml,  ///< Maximises the area variance times the restricted likelihood; never 0.
 };
 
+namespace detail {
+constexpr bool is_restricted(VarianceMethod method) {
+  return method == VarianceMethod::reml || method == VarianceMethod::adjusted_reml;
+}
+}  // namespace detail
+
 }  // namespace smallarea

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <cmath>
 #include <cstdint>
 
 #include <smallarea/core/capabilities.hpp>
@@ -38,7 +39,11 @@ struct BootstrapInterval {
                             .select(0.0, terms.error / terms.spare(0).sqrt());  // 0 in a census.
         }
       }
-      return refits.succeeded;
+      if (!detail::may_be_undefined(fit.model())) return refits.succeeded;
+      for (Index target = 0; target < terms.error.cols(); ++target) {
+        if (std::isnan(fit.estimate()[target])) terms.error.col(target).setZero();
+      }
+      return block.discard(~detail::finite_lanes(terms.error));
     };
     const auto q =
         detail::tail_quantiles(fit, {replicates, seed}, (1 - level) / 2, memory, executor, fill);

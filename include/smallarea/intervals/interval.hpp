@@ -1,5 +1,7 @@
 #pragma once
 
+#include <algorithm>
+
 #include <smallarea/core/capabilities.hpp>
 #include <smallarea/core/fit.hpp>
 #include <smallarea/core/types.hpp>
@@ -45,8 +47,12 @@ inline constexpr Index default_interval_memory = Index{1} << 28U;
 
 template <class Model>
 Eigen::ArrayXd within_range(const Model& model, const Eigen::ArrayXd& values) {
-  const Range range = range_of(model);
-  return values.max(range.lower).min(range.upper);
+  Eigen::ArrayXd kept = values;
+  for (Index target = 0; target < kept.size(); ++target) {
+    const Range range = range_of(model, target);
+    kept[target] = std::clamp(kept[target], range.lower, range.upper);
+  }
+  return kept;
 }
 
 /// The estimate plus two offsets. A linear predictor can leave the target's range, so the estimate

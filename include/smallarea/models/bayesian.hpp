@@ -142,9 +142,9 @@ class Bayesian {
     requires(Family::normal)
   {
     auto family = std::make_unique<const Family>(model_, data, prior_);
-    std::vector<bool> sampled;
+    std::vector<bool> sampled(static_cast<std::size_t>(family->targets()));
     for (Index target = 0; target < family->targets(); ++target)
-      sampled.push_back(target_sampled(target));
+      sampled[static_cast<std::size_t>(target)] = target_sampled(target);
     return sound(std::make_unique<const detail::CurvedGiven>(std::move(family), curve,
                                                              std::move(sampled)))
         .moments();

@@ -23,6 +23,13 @@ constexpr double to_uniform(std::uint32_t high, std::uint32_t low) {
   return (static_cast<double>((std::uint64_t{high} << 20U) | (low >> 12U)) + 0.5) * 0x1p-52;
 }
 
+/// A seed that shares no stream with `seed`, and is another for each `other`.
+constexpr std::uint64_t mix_seeds(std::uint64_t seed, std::uint64_t other) {
+  const auto words =
+      philox({low_word(other), high_word(other), 0, ~0U}, {low_word(seed), high_word(seed)});
+  return (std::uint64_t{words[0]} << 32U) | words[1];
+}
+
 /// The levels that the library draws from. Inner replicate c of a double bootstrap uses second + c.
 namespace level {
 inline constexpr std::uint32_t first = 1;

@@ -16,13 +16,6 @@ namespace smallarea {
 
 namespace detail {
 
-/// A seed that shares no stream with `seed`, and is another for each `other`.
-inline std::uint64_t mix_seeds(std::uint64_t seed, std::uint64_t other) {
-  const auto words =
-      philox({low_word(other), high_word(other), 0, ~0U}, {low_word(seed), high_word(seed)});
-  return (std::uint64_t{words[0]} << 32U) | words[1];
-}
-
 /// The method with new random numbers, as each simulation needs.
 template <class Method>
 Method reseeded(Method method, std::uint64_t seed) {

@@ -51,6 +51,9 @@ class Adaptor {
     return detail::areas_behind(model_, targets);
   }
   [[nodiscard]] Range range() const { return range_of(model_); }
+  [[nodiscard]] Range target_range(Index target) const { return range_of(model_, target); }
+  [[nodiscard]] bool target_additive(Index target) const { return is_additive(model_, target); }
+  [[nodiscard]] bool may_be_undefined() const { return detail::may_be_undefined(model_); }
   [[nodiscard]] bool has_floor() const { return detail::has_floor(model_); }
   [[nodiscard]] bool valid(const Parameters& parameters) const {
     return is_valid(model_, parameters);
@@ -120,6 +123,18 @@ class Adaptor {
  private:
   Model model_;
 };
+
+template <class Model>
+void require_additive(const Model& model, const Groups& groups) {
+  auto faulty = areas_where(model, groups.targets(), [&](Index target) {
+    return groups.of(target) != no_group && !is_additive(model, target);
+  });
+  if (faulty.empty()) return;
+  throw InvalidArgument({.argument = "groups",
+                         .cause = "a group's Gini coefficient, quantile or share is no mean of its "
+                                  "members'; take it from the pooled units",
+                         .areas = std::move(faulty)});
+}
 
 /// A model whose data are made of one number a row.
 template <class Model>

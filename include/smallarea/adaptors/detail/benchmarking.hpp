@@ -18,6 +18,7 @@ class Benchmarking {
   template <class Model>
   Benchmarking(const Model& model, const Benchmark& given)
       : given_(given), deviations_(Eigen::ArrayXd::Zero(size())) {
+    require_additive(model, given.groups);
     if (internal()) {
       require(has(model, Capability::direct), "figures",
               "this model has no direct estimates, so its benchmark needs figures");
@@ -68,8 +69,8 @@ class Benchmarking {
   static Index place_of(Index group) { return Index{0xFFFF'FFFF} - group; }
 
   /// Calls `set(target, value)` with each member's benchmarked estimate.
-  template <class Real, class Value, class M1, class Set>
-  void move(Index group, const Real& figure, const Value& estimate, const M1& m1,
+  template <class Real, class Value, class Error, class Set>
+  void move(Index group, const Real& figure, const Value& estimate, const Error& m1,
             const Set& set) const {
     using simd::select;
     const auto spread = [&](const auto& part) {

@@ -76,7 +76,8 @@ class PanelFactor {
   /// Replaces x with L'^-1 x.
   template <class Value>
   void backward(Value* x) const {
-    for (auto panel = panels_->all().rbegin(); panel != panels_->all().rend(); ++panel) {
+    for (std::size_t left = panels_->all().size(); left > 0; --left) {
+      const auto* const panel = &panels_->all()[left - 1];
       const Index w = panel->width;
       const Real* const top = &values_[panel->values];
       Value* const own = x + panel->first;
@@ -99,7 +100,8 @@ class PanelFactor {
 
   /// Replaces the factor with the inverse's entries on its pattern, by Takahashi's recursion.
   void invert() {
-    for (auto panel = panels_->all().rbegin(); panel != panels_->all().rend(); ++panel) {
+    for (std::size_t left = panels_->all().size(); left > 0; --left) {
+      const auto* const panel = &panels_->all()[left - 1];
       const Index w = panel->width;
       const Index height = std::ssize(panel->below);
       Real* const top = &values_[panel->values];

@@ -172,9 +172,9 @@ class Climber {
     const Point pull = informed(step());
     for (std::size_t k = 0; k < most; ++k) {
       const double slope = gradient_[k] - pull[k];
-      if (!held[k] ||
-          !((slope > 0 && trial_[k] < box.upper[k]) || (slope < 0 && trial_[k] > box.lower[k])))
-        continue;
+      const bool pulled =
+          (slope > 0 && trial_[k] < box.upper[k]) || (slope < 0 && trial_[k] > box.lower[k]);
+      if (!held[k] || !pulled) continue;
       held[k] = false;
       return true;
     }

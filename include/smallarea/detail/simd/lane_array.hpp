@@ -21,6 +21,14 @@ inline LaneMask finite_lanes(const LaneArray& values) {
   return simd::to_lanes(finite);
 }
 
+/// The lanes in which no value is infinite.
+inline LaneMask bounded_lanes(const LaneArray& values) {
+  simd::Mask infinite = simd::Pack{0.0} > 0.0;
+  for (Index column = 0; column < values.cols(); ++column)
+    infinite = infinite | (abs(simd::load(values, column)) > std::numeric_limits<double>::max());
+  return ~simd::to_lanes(infinite);
+}
+
 /// `function` of the pairs of values, which go through the lanes eight at a time.
 template <class Function>
 Eigen::ArrayXd in_lanes(const Eigen::ArrayXd& a, const Eigen::ArrayXd& b,

@@ -36,6 +36,13 @@ class LaneStream {
     }
   }
 
+  /// Any streams of one seed. A counter has the level above the replicate.
+  LaneStream(std::uint64_t seed, const std::array<std::uint64_t, lanes>& counters)
+      : LaneStream(Stream{seed}) {
+    replicate_ = std::bit_cast<Bits>(counters);
+    level_ = replicate_ >> 32U;
+  }
+
   /// The uniform draws of an even slot and of the next.
   [[nodiscard]] SMALLAREA_INLINE std::array<Pack, 2> uniforms(Index area, Index slot) const {
     return generate(area, uniform_call(slot));
@@ -62,12 +69,26 @@ class LaneStream {
     }
   }
 
+  /// Writes the normal draws of `count` slots from an even one on, and one more if that is odd.
+  void normals(Index area, Index slot, Index count, Pack* values) const {
+    for (Index k = 0; k < count; k += 2) {
+      const auto [u, v] = generate(area, normal_call(slot + k));
+      values[k] = u;
+      values[k + 1] = v;
+    }
+    for (Index k = 0; k < count; k += 2) {
+      const auto [z0, z1] = box_muller(values[k], values[k + 1]);
+      values[k] = z0;
+      values[k + 1] = z1;
+    }
+  }
+
  private:
   /// Each 32-bit word sits in the low half of a lane. The high half holds leftovers, never read.
   [[nodiscard]] SMALLAREA_INLINE std::array<Pack, 2> generate(Index area,
                                                               std::uint32_t call) const {
     std::array<Bits, 4> word{Bits{call}, Bits{static_cast<std::uint64_t>(area)}, replicate_,
-                             Bits{level_}};
+                             level_};
     for (const auto& key : keys_) {
       const Bits first = wide_product(word[0], philox_multiplier[0]);
       const Bits second = wide_product(word[2], philox_multiplier[1]);
@@ -89,7 +110,7 @@ class LaneStream {
 
   Bits replicate_{};
   std::array<std::array<std::uint64_t, 2>, philox_rounds> keys_{};
-  std::uint64_t level_;
+  Bits level_;
 };
 
 /// Hands out one area's draws slot after slot. Uniform and normal ones are counted apart.

@@ -39,7 +39,8 @@ class ReplicateBlock {
         first_{{lanes, Estimate<Parameters>{fit.parameters()}}},
         second_(first_),
         target_(LaneArray::Zero(lanes, fit.estimate().size())),
-        prediction_(target_) {
+        prediction_(target_),
+        partial_(may_be_undefined(fit.model())) {
     fitted_.fill(&fit.parameters());
   }
 
@@ -127,7 +128,8 @@ class ReplicateBlock {
     });
     point_to_live(refits);
     batch_.predict(refits.parameters, live_, prediction_);
-    live_ &= finite_lanes(prediction_) & finite_lanes(target_);
+    live_ &= partial_ ? bounded_lanes(prediction_) & bounded_lanes(target_)
+                      : finite_lanes(prediction_) & finite_lanes(target_);
     point_to_live(refits);
     attempted_ += static_cast<Index>(wanted.count());
     failed_ += static_cast<Index>((wanted & ~live_).count());
@@ -153,6 +155,7 @@ class ReplicateBlock {
   LaneMask wanted_{};
   LaneMask live_{};
   std::optional<Index> held_{};
+  bool partial_;
   Index attempted_ = 0;
   Index failed_ = 0;
 };

@@ -98,7 +98,8 @@ class StudyWorker {
 
   void add(Index engine, Index lane, const Mspe& error, const Intervals& interval,
            Eigen::ArrayXd& sums) const {
-    if (error.value.maxCoeff() > 1e145) return;  // Its square would overflow the sums: a failure.
+    // An undefined one is a failure, and so is one whose square would overflow the sums.
+    if (error.value.hasNaN() || error.value.maxCoeff() > 1e145) return;
     sums[Layout::runs(engine)] += 1;
     for (Index k = 0; k < layout_.targets; ++k) {
       const double target = target_(lane, k);

@@ -17,10 +17,6 @@
 
 namespace smallarea::detail {
 
-constexpr bool is_restricted(VarianceMethod method) {
-  return method == VarianceMethod::reml || method == VarianceMethod::adjusted_reml;
-}
-
 /// The highest of all the likelihood's peaks.
 ///
 /// The score is (gain - loss) / 2, where gain and loss are sums of terms c / (A + d)^2 and

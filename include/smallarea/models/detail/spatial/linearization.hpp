@@ -140,7 +140,7 @@ class SpatialLinearization {
 
   /// J, which inverts half of tr(P G_k P G_l), and the bias of the estimates.
   std::pair<ColumnMatrix, Eigen::VectorXd> covariance_and_bias() {
-    SpatialSystem<double>& system = formulas_.system();
+    const SpatialSystem<double>& system = formulas_.system();
     const Index p = design().p();
     // G_k V^-1 X, and V^-1 times that and times X.
     std::array<ColumnMatrix, 2> changes{ColumnMatrix(m(), p), ColumnMatrix(m(), p)};
