@@ -16,6 +16,7 @@ add_executable(smallarea_tables EXCLUDE_FROM_ALL
   tables/lahiri_maiti.cpp
   tables/main.cpp
   tables/nested_error.cpp
+  tables/poverty.cpp
   tables/publishing.cpp
   tables/vector_areas.cpp)
 set_target_properties(smallarea_tables PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)

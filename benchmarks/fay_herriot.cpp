@@ -96,6 +96,15 @@ void whole_fit_sizes(benchmark::internal::Benchmark* fits) {
 BENCHMARK(whole_fit<false>)->Name("fay-herriot/fit/reml")->Apply(whole_fit_sizes);
 BENCHMARK(whole_fit<true>)->Name("fay-herriot/fit/bayes")->Apply(whole_fit_sizes);
 
+template <class Engine>
+void on_3000_areas(benchmark::State& state) {
+  const auto fit = make_fit(3000, 6);
+  time_each(state, "run", 1, [&] { return sa::mspe(fit, Engine{}); });
+}
+
+BENCHMARK(on_3000_areas<sa::ChenLahiri>)->Name("fay-herriot/3000/chen-lahiri");
+BENCHMARK(on_3000_areas<sa::LohrRao>)->Name("fay-herriot/3000/lohr-rao");
+
 bool add_size(sa::Index m, sa::Index p) {
   const std::string name = "fay-herriot/" + std::to_string(m);
   benchmark::RegisterBenchmark((name + "/random-numbers").c_str(), random_numbers, m, p);

@@ -31,6 +31,57 @@ void simulated_lahiri_maiti(benchmark::State& state) {
             [&] { return sa::mspe(fit, sa::LahiriMaiti{.replicates = 1000, .m1_draws = 10'000}); });
 }
 
+/// The same areas as direct estimates: of the proportion, or of its logit.
+template <class Linking, class Estimator, class Target>
+auto fit_estimates() {
+  const auto counts = fit_clinics<sa::Binomial, sa::Beta>();
+  Eigen::ArrayXd direct(20);
+  Eigen::ArrayXd variance(20);
+  for (sa::Index i = 0; i < 20; ++i) {
+    const auto [share, deviation] = counts.model().densities().sampling.locate(i, counts.data()[i]);
+    const bool logit = std::same_as<Target, sa::Logistic>;
+    direct[i] = logit ? Target::inverse(share) : share;
+    variance[i] = std::pow(logit ? deviation / (share * (1 - share)) : deviation, 2);
+  }
+  return sa::fit(
+      sa::TwoLevel{sa::NormalErrors{variance},
+                   Linking{counts.model().densities().linking.covariates}, Estimator{}, Target{}},
+      direct);
+}
+
+/// A model without its tuned kernel.
+template <class Model>
+struct Generic : Model {
+  void batch() const = delete;
+};
+
+/// The default MSPE with the kernel and without it.
+template <auto Make, bool Tuned>
+void default_mspe(benchmark::State& state) {
+  const auto made = Make();
+  using Model = std::decay_t<decltype(made.model())>;
+  const auto fit =
+      sa::fit(std::conditional_t<Tuned, Model, Generic<Model>>{made.model()}, made.data());
+  time_each(state, "replicate", 1000,
+            [&] { return sa::mspe(fit, sa::TelescopingBootstrap{1000}); });
+}
+
+/// With a new model each time, since that keeps its table of M1.
+template <class Sampling, class Linking>
+void bootstrap_interval(benchmark::State& state) {
+  time_each(state, "replicate", sa::BootstrapInterval{}.replicates,
+            [] { return sa::interval(fit_clinics<Sampling, Linking>(), sa::BootstrapInterval{}); });
+}
+
+constexpr auto unmatched = fit_estimates<sa::LogNormal, sa::MaximumLikelihood, sa::Identity>;
+constexpr auto logistic = fit_estimates<sa::Normal, sa::Reml, sa::Logistic>;
+BENCHMARK(default_mspe<unmatched, true>)->Name("unmatched/telescoping");
+BENCHMARK(default_mspe<unmatched, false>)->Name("unmatched/telescoping-generic");
+BENCHMARK(default_mspe<logistic, true>)->Name("logistic-target/telescoping");
+BENCHMARK(default_mspe<logistic, false>)->Name("logistic-target/telescoping-generic");
+BENCHMARK(bootstrap_interval<sa::Binomial, sa::LogitNormal>)->Name("logit-normal/interval");
+BENCHMARK(bootstrap_interval<sa::Poisson, sa::LogNormal>)->Name("poisson-lognormal/interval");
+
 const bool added =
     add_engines("logit-normal", 2000, fit_clinics<sa::Binomial, sa::LogitNormal>) &&
     add_engines("poisson-lognormal", 2000, fit_clinics<sa::Poisson, sa::LogNormal>) &&

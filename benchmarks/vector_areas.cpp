@@ -18,16 +18,18 @@ std::vector<sa::Index> days_of(const Records& sleep) {
   return days;
 }
 
-sa::Fit<sa::LinearMixed> random_slopes() {
+auto random_slopes() {
   const Records sleep = read_records("sleepstudy.csv");
-  return sa::fit(sa::LinearMixed{sa::RandomSlopes{sleep.units, sleep.means, {1}}}, sleep.response);
+  return sa::fit(sa::RandomSlopes{sleep.units, sleep.means, {1}}, sleep.response);
 }
 
-sa::Fit<sa::LinearMixed> rao_yu() {
+/// As a `LinearMixed` it takes the generic path.
+template <class As>
+auto rao_yu() {
   const Records sleep = read_records("sleepstudy.csv");
   const sa::RaoYu model{{sleep.units.area, days_of(sleep), sleep.units.covariates,
                          Eigen::ArrayXd::Constant(180, 200)}};
-  return sa::fit(sa::LinearMixed{model}, model.observe(sleep.response));
+  return sa::fit(As{model}, model.observe(sleep.response));
 }
 
 auto mixed_anova() {
@@ -48,7 +50,8 @@ auto multinomial() {
 }
 
 const bool added = add_engines("random-slopes", 1000, random_slopes) &&
-                   add_engines("rao-yu", 400, rao_yu) &&
+                   add_engines("rao-yu", 400, rao_yu<sa::RaoYu>) &&
+                   add_engines("rao-yu-generic", 400, rao_yu<sa::LinearMixed>) &&
                    add_engines("mixed-anova", 400, mixed_anova) &&
                    add_engines("dirichlet-multinomial", 400, multinomial<sa::Dirichlet>) &&
                    add_engines("multinomial-logit-normal", 200, multinomial<sa::JointLogitNormal>);

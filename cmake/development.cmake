@@ -21,10 +21,11 @@ if(CMAKE_CXX_COMPILER_ID MATCHES "GNU|Clang")
     if(SMALLAREA_HAS_MARCH_NATIVE)
       list(APPEND flags -march=native)
     endif()
-    # GCC 12 reports its own AVX-512 intrinsics, which Eigen calls, as uninitialised.
-    if(CMAKE_CXX_COMPILER_ID STREQUAL "GNU" AND CMAKE_CXX_COMPILER_VERSION VERSION_LESS 13)
-      list(APPEND flags -Wno-uninitialized -Wno-maybe-uninitialized)
-    endif()
+  endif()
+  # GCC 12 reports its own AVX-512 intrinsics, which Eigen calls, as uninitialised.
+  if((SMALLAREA_NATIVE OR CMAKE_CXX_FLAGS_RELEASE MATCHES "-march") AND CMAKE_CXX_COMPILER_ID STREQUAL "GNU"
+      AND CMAKE_CXX_COMPILER_VERSION VERSION_LESS 13)
+    list(APPEND flags -Wno-uninitialized -Wno-maybe-uninitialized)
   endif()
   if(SMALLAREA_SANITIZERS)
     list(APPEND flags -fsanitize=${SMALLAREA_SANITIZERS} -fno-sanitize-recover=all

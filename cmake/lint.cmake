@@ -21,6 +21,9 @@ function(add_tidy_unit name)
   file(GLOB_RECURSE sources CONFIGURE_DEPENDS ${ARGN})
   # It defines the same functions as ranks/one.cpp.
   list(FILTER sources EXCLUDE REGEX "ranks/mpi.cpp")
+  if(NOT name STREQUAL "tidy_r")
+    list(FILTER sources EXCLUDE REGEX "/examples/r/")
+  endif()
   list(APPEND sources ${${name}_also})
   # Only a main() that keeps its name may end without a return.
   set(text "#pragma clang diagnostic ignored \"-Wreturn-type\"\n")
@@ -34,9 +37,15 @@ function(add_tidy_unit name)
   target_link_libraries(${name} PRIVATE smallarea_development MPI::MPI_CXX)
   target_include_directories(${name} PRIVATE tests examples examples/cli)
   target_compile_definitions(${name} PRIVATE SMALLAREA_READSTAT SMALLAREA_SHAPELIB SMALLAREA_ZLIB
-    SMALLAREA_SOURCE_DIR="" SMALLAREA_BIN_DIR="")
+    SMALLAREA_SOURCE_DIR="" SMALLAREA_BIN_DIR="" SMALLAREA_BUILDS_DIR="")
 endfunction()
 
 set(tidy_tests_also ${PROJECT_SOURCE_DIR}/examples/cli/ranks/mpi.cpp)
 add_tidy_unit(tidy_tests tests/*.cpp)
 add_tidy_unit(tidy_programs examples/*.cpp benchmarks/*.cpp)
+
+# R's macros must not reach the other sources.
+add_tidy_unit(tidy_r examples/r/src/*.cpp)
+execute_process(COMMAND Rscript -e "cat(R.home('include'), system.file('include', package = 'cpp11'), sep = ';')"
+  OUTPUT_VARIABLE r_headers COMMAND_ERROR_IS_FATAL ANY)
+target_include_directories(tidy_r SYSTEM PRIVATE ${r_headers})

@@ -78,6 +78,7 @@ add_test_program(vector_tests
   models/area_structure_test.cpp
   models/linear_mixed_test.cpp
   models/mixed_anova_test.cpp
+  models/mixed_kernel_test.cpp
   models/multinomial_logits_test.cpp
   models/multinomial_test.cpp
   models/multivariate_test.cpp
@@ -119,7 +120,10 @@ target_compile_definitions(portable_lanes_tests PRIVATE SMALLAREA_PORTABLE_LANES
 file(GLOB of_the_program CONFIGURE_DEPENDS cli/*_test.cpp)
 add_test_program(program_tests ${of_the_program})
 target_link_libraries(program_tests PRIVATE smallarea_cli nlohmann_json::nlohmann_json)
-add_dependencies(program_tests smallarea_program)
+add_dependencies(program_tests smallarea_program smallarea_launcher)
+if(NOT SMALLAREA_SANITIZERS)
+  add_dependencies(program_tests student_t)
+endif()
 if(MPI_CXX_FOUND)
   add_executable(executor_on_ranks mpi/executor_on_ranks.cpp)
   use_smallarea(executor_on_ranks)

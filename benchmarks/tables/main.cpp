@@ -18,7 +18,8 @@ int main(int count, char** arguments) {
                                 {"erciulescu-fuller", tables::erciulescu_fuller},
                                 {"nested-error", tables::nested_error},
                                 {"vector-areas", tables::vector_areas},
-                                {"publishing", tables::publishing}};
+                                {"publishing", tables::publishing},
+                                {"poverty", tables::poverty}};
   std::vector<Part> chosen;
   tables::Effort effort;
   for (const std::string& word : std::vector<std::string>(arguments + 1, arguments + count)) {

@@ -31,6 +31,7 @@ void erciulescu_fuller(Effort effort);
 void nested_error(Effort effort);
 void vector_areas(Effort effort);
 void publishing(Effort effort);
+void poverty(Effort effort);
 
 inline std::string number(double value, int decimals) {
   std::ostringstream text;

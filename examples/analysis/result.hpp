@@ -86,6 +86,7 @@ struct Fitted;
 struct Result : Sheet {
   std::vector<Fact> model{};
   std::vector<Coefficient> coefficients{};
+  std::vector<double> coefficient_covariance{};  ///< Column after column.
   std::vector<Fact> fit{};
   std::vector<Fact> engine{};
   std::vector<Fact> checks{};  ///< The diagnostics.

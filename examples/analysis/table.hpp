@@ -27,6 +27,11 @@ class Text {
     letters_ += cell;
     ends_.push_back(letters_.size());
   }
+  /// Makes room for so many cells like those so far.
+  void reserve(std::size_t cells) {
+    letters_.reserve(cells * (1 + (letters_.size() / (1 + ends_.size()))));
+    ends_.reserve(cells);
+  }
   [[nodiscard]] std::size_t size() const { return ends_.size(); }
   [[nodiscard]] std::string_view operator[](std::size_t row) const {
     const std::size_t start = row == 0 ? 0 : ends_[row - 1];

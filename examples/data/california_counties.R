@@ -17,15 +17,18 @@ arc <- function(index) {
 # GeoJSON's rings run the other way round.
 ring <- function(indices) {
   points <- do.call(rbind, lapply(indices, function(index) arc(index)[-1, , drop = FALSE]))
-  round(points[c(rev(seq_len(nrow(points))), nrow(points)), ], 3)
+  points <- round(points[c(rev(seq_len(nrow(points))), nrow(points)), ], 3)
+  points[c(TRUE, rowSums(diff(points) != 0) > 0), ] # sf refuses a vertex that is repeated.
 }
+
+has_area <- function(polygon) nrow(polygon[[1]]) > 3
 
 feature <- function(county) {
   polygons <- if (county$type == "Polygon") list(county$arcs) else county$arcs
   jsonlite::toJSON(auto_unbox = TRUE, list(
     type = "Feature",
     properties = list(county = county$properties$name, fips = county$id),
-    geometry = list(type = "MultiPolygon", coordinates = lapply(polygons, lapply, ring))
+    geometry = list(type = "MultiPolygon", coordinates = Filter(has_area, lapply(polygons, lapply, ring)))
   ))
 }
 

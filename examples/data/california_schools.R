@@ -42,3 +42,6 @@ write.csv(table, "california_schools.csv", row.names = FALSE, quote = FALSE, na 
 
 sample <- with(apistrat, data.frame(county = cname, type = stype, weight = round(pw, 2), score = api00, meals))
 write.csv(sample, "california_sample.csv", row.names = FALSE, quote = FALSE)
+
+census <- with(apipop, data.frame(county = cname, type = stype, meals, score = api00))
+write.csv(census, "california_census.csv", row.names = FALSE, quote = FALSE)

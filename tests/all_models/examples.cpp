@@ -8,10 +8,12 @@
 #include <smallarea/linking/modelled.hpp>
 #include <smallarea/linking/normal.hpp>
 #include <smallarea/linking/structured_logit_normal.hpp>
+#include <smallarea/models/empirical_best.hpp>
 #include <smallarea/models/mixed_anova.hpp>
 #include <smallarea/models/multinomial.hpp>
 #include <smallarea/models/sparse_mixed.hpp>
 #include <smallarea/models/two_level.hpp>
+#include <smallarea/models/you_rao.hpp>
 #include <smallarea/sampling/normal_errors.hpp>
 #include <smallarea/sampling/poisson.hpp>
 
@@ -151,6 +153,41 @@ Example of_units(const std::string& name) {
             request.population_size = seed % 2 == 0 ? "" : "N";
             return make_model(data, request);
           }};
+}
+
+/// The sample is its own census, but for one unit that has moved to the last area. The scale
+/// varies.
+Example of_census(const std::string& name) {
+  return {
+      name, [=](std::uint64_t seed) -> analysis::Prepared {
+        const Rows rows(seed, 2, 6);
+        const Index count = std::ssize(rows.x);
+        sa::CensusSample sample{rows.area,
+                                Eigen::MatrixXd::Map(rows.covariates().data(), count, 2)};
+        std::vector<double> y(rows.x.size());
+        for (Index row = 0; double& own : y) own = rows.unit * std::exp(rows.noisy(row++, 1) / 3);
+        if (name != "two-fold")
+          sample.weights =
+              sa::detail::tabulate(count, [&](Index row) { return rows.spread(10, row, 7); });
+        if (name == "you-rao") {
+          return analysis::prepare(sa::YouRao{{sample.area, sample.covariates},
+                                              sample.weights,
+                                              Eigen::MatrixXd::Ones(rows.areas, 2)},
+                                   y);
+        }
+        for (Index row = 0; name == "two-fold" && row < count; ++row)
+          sample.subarea.push_back(row / 2 % 2);
+        sa::Census census{sample.area, sample.covariates, {}, sample.subarea};
+        census.area.back() = rows.areas - 1;
+        const std::array scales{sa::UnitScale::log(), sa::UnitScale{}, sa::UnitScale::box_cox(),
+                                sa::UnitScale::log_shift()};
+        return analysis::prepare(
+            sa::EmpiricalBest{
+                sample,
+                census,
+                {{sa::Indicator::gap(), sa::Indicator::median()}, rows.unit, scales[seed % 4], 8}},
+            y);
+      }};
 }
 
 Example of_unit_counts(const std::string& name) {
@@ -358,6 +395,9 @@ std::vector<Example> examples() {
           of_counts("poisson-gamma"),
           {"modelled-variances", modelled_variances},
           of_units("nested-error"),
+          of_census("you-rao"),
+          of_census("empirical-best"),
+          of_census("two-fold"),
           of_units("unit-logit"),
           of_unit_counts("unit-poisson"),
           of_unit_counts("unit-negative-binomial"),

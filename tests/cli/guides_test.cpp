@@ -80,7 +80,9 @@ TEST_P(Guide, ShowsWhatItsCommandsPrint) {
   EXPECT_GT(compared, 0);
 }
 
-INSTANTIATE_TEST_SUITE_P(Each, Guide, testing::Values("publishing"));
+INSTANTIATE_TEST_SUITE_P(Each, Guide,
+                         testing::Values("survey", "publishing", "poverty", "honest-errors",
+                                         "own-model"));
 
 }  // namespace
 }  // namespace test::guides

@@ -63,6 +63,11 @@ void read_as_map(const std::string& bytes) {
   });
 }
 
+analysis::ColumnUse use_of(const std::string& name) {
+  if (name == "variance") return analysis::ColumnUse::none;
+  return name == "area" ? analysis::ColumnUse::text : analysis::ColumnUse::numbers;
+}
+
 }  // namespace
 
 // NOLINTNEXTLINE(readability-identifier-naming): libFuzzer's name.
@@ -79,7 +84,10 @@ extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size
     task.case_value = "Yes";
     task.totals = "drop";
     task.data = std::make_shared<const analysis::Table>(
-        cli::parse_file(bytes, "file", {.columns = {"area", "direct"}}).table);
+        cli::parse_file(
+            bytes, "file",
+            {.columns = {"area", "direct"}, .use = use_of, .piece = size % 2 == 0 ? 24U : 4096U})
+            .table);
     const auto table = analysis::data_of(task);
     const auto view = std::make_shared<analysis::View>(analysis::View{table});
     for (std::size_t row = 0; row < table->rows(); ++row) {
@@ -99,7 +107,7 @@ extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size
     for (const double value : last.numbers()) {
       if (std::isinf(value)) std::abort();
     }
-  } catch (const analysis::Refusal&) {
+  } catch (const analysis::Error&) {
     return 0;
   }
   return 0;

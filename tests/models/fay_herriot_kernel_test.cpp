@@ -59,5 +59,36 @@ INSTANTIATE_TEST_SUITE_P(Shapes, FayHerriotKernel,
                                          Shape{60, 11, 100, 2}, Shape{500, 7, 0.5, 3},
                                          Shape{90, 33, 1, 1}, Shape{5000, 3, 1, 1}));
 
+/// Chen and Lahiri's formula, with a refit for each area.
+ArrayXd chen_lahiri_by_refits(const sa::Fit<AnyFayHerriot>& fit) {
+  const AnyFayHerriot& model = fit.model();
+  const auto naive = [&](const sa::AreaParameters& at) -> ArrayXd {
+    return model.m1(at) + model.coefficient_error(at);
+  };
+  const ArrayXd weights = 1 - model.leverage();
+  ArrayXd sum = naive(fit.parameters());
+  for (Index area = 0; area < fit.areas(); ++area) {
+    const auto at = model.estimate_variances_without(fit.data(), area, fit.parameters()).parameters;
+    sum += weights[area] * (naive(fit.parameters()) - naive(at) +
+                            (model.predict(fit.data(), at) - fit.estimate()).square());
+  }
+  return sum;
+}
+
+TEST(ChenLahiriOnManyAreas, AgreesWithARefitForEachArea) {
+  for (const double area_variance : {0.05, 1.0, 30.0}) {
+    const AreaData data = random_data(7, 150, 4, area_variance, 2);
+    for (const auto method : all_methods) {
+      const auto fit = sa::fit(AnyFayHerriot{data.x, data.d, {method}}, data.y);
+      const ArrayXd expected = chen_lahiri_by_refits(fit);
+      const ArrayXd got = sa::mspe(fit, sa::ChenLahiri{}).value;
+      // The others are repaired.
+      const auto positive = expected > 0;
+      ASSERT_GT(positive.count(), 75);
+      EXPECT_TRUE(within(positive.select(got / expected, 1), ArrayXd::Ones(150), 1e-7));
+    }
+  }
+}
+
 }  // namespace
 }  // namespace test::fay_herriot_kernel

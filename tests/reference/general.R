@@ -1,6 +1,7 @@
 # Makes general.txt: models with a mean function, a variance function or general multinomial logits,
 # by metafor, nlme and brute force.
-suppressMessages({library(metafor); library(nlme)})
+suppressMessages(library(metafor))
+suppressMessages(library(nlme))
 source("tests/reference/write.R")
 put <- reference_writer("tests/reference/general.txt")
 set.seed(17)
@@ -13,7 +14,9 @@ m <- 40
 x <- round(runif(m, 0.2, 4), 2)
 z <- round(runif(m, -1, 1), 2)
 d <- round(runif(m, 0.02, 0.2), 3)
-put("x", x); put("z", z); put("d", d)
+put("x", x)
+put("z", z)
+put("d", d)
 
 # The location-scale model.
 y <- round(1 + 0.5 * x + rnorm(m, 0, sqrt(d + 0.5 * exp(1.2 * z))), 3)
@@ -42,12 +45,14 @@ put("power", c(coef(fit), 2 * coef(fit$modelStruct$varStruct), logLik(fit)))
 n <- sample(20:80, m, TRUE)
 y <- rbinom(m, n, plogis(-1.5 + 3 * exp(-0.9 * x) + rnorm(m, 0, sqrt(0.3 * exp(z)))))
 t <- seq(-9, 9, by = 0.04)
-shares <- function(s) plogis(s[1] + s[2] * exp(-s[3] * x) +
-                             outer(sqrt(s[4] * exp(s[5] * z) / mean(exp(s[5] * z))), t))
+shares <- function(s) {
+  plogis(s[1] + s[2] * exp(-s[3] * x) + outer(sqrt(s[4] * exp(s[5] * z) / mean(exp(s[5] * z))), t))
+}
 joint <- function(s) dbinom(y, n, shares(s)) * rep(0.04 * dnorm(t), each = m)
 likelihood <- function(s) if (s[4] > 0) sum(log(rowSums(joint(s)))) else -1e9
 s <- top(likelihood, c(-1.5, 3, 0.9, 0.3, 1))
-put("trials", n); put("cases", y)
+put("trials", n)
+put("cases", y)
 put("logit", c(s, likelihood(s)))
 put("logit_estimate", rowSums(joint(s) * shares(s)) / rowSums(joint(s)))
 put("logit_se", sqrt(diag(solve(-optimHess(s, likelihood, control = list(ndeps = rep(1e-4, 5))))))[1:4])
@@ -61,7 +66,8 @@ counts <- t(sapply(1:m, function(i) {
   own <- exp(scores(c(-0.5, 0.3, 0.2, -0.3, 0.4), i) + c(rnorm(3, 0, 0.6) + rnorm(1, 0, 0.4), 0))
   rmultinom(1, n[i] %/% 2, own * (1:4 %in% sets[[i]]))
 }))
-put("w", w); put("counts", counts)
+put("w", w)
+put("counts", counts)
 t <- seq(-6, 6, by = 0.2)
 grids <- list(matrix(t), as.matrix(expand.grid(t, t)))
 masses <- lapply(grids, function(g) apply(0.2 * dnorm(g), 1, prod))

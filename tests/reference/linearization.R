@@ -6,10 +6,12 @@ put_linearization <- function(name, s, y, x, z, l, m, g, r, ml) {
   v <- function(s) z %*% g(s) %*% t(z) + r(s)
   weights <- function(s) m %*% g(s) %*% t(z) %*% solve(v(s))
   m1 <- function(s) (m - weights(s) %*% z) %*% g(s) %*% t(m)
-  slopes <- function(f) lapply(seq_along(s), function(k) {
-    h <- 1e-5 * abs(s[k]) * (seq_along(s) == k)
-    (f(s + h) - f(s - h)) / (2 * h[k])
-  })
+  slopes <- function(f) {
+    lapply(seq_along(s), function(k) {
+      h <- 1e-5 * abs(s[k]) * (seq_along(s) == k)
+      (f(s + h) - f(s - h)) / (2 * h[k])
+    })
+  }
   p <- solve(v(s))
   q <- solve(t(x) %*% p %*% x)
   dv <- lapply(slopes(v), function(a) p %*% a)

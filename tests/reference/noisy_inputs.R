@@ -17,7 +17,8 @@ put("y", y)
 fit <- function(rows) {
   w <- rep(1, length(rows))
   for (step in 1:200) {
-    beta <- solve(crossprod(x[rows, ], w * x[rows, ]) - diag(colSums(w * errors[rows, ])), crossprod(x[rows, ], w * y[rows]))
+    beta <- solve(crossprod(x[rows, ], w * x[rows, ]) - diag(colSums(w * errors[rows, ])),
+                  crossprod(x[rows, ], w * y[rows]))
     added <- drop(errors %*% beta^2)
     a <- max(0, sum(((y - x %*% beta)^2 - d - added)[rows]) / (length(rows) - 3))
     w <- 1 / (a + added + d)[rows]

@@ -18,13 +18,16 @@ put_areas <- function(name, replicated) {
   put_one("mean", svyby(~api00, ~area, replicated, svymean))
   put_one("total", svyby(~api00, ~area, replicated, svytotal))
   put_one("ratio", svyby(~api00, ~area, replicated, svyratio, denominator = ~api99))
-  put_one("quantile", withReplicates(replicated, function(w, data) sapply(0:3, function(a) median_of(w[data$area == a], data$api00[data$area == a]))))
+  put_one("quantile", withReplicates(replicated, function(w, data) {
+    sapply(0:3, function(a) median_of(w[data$area == a], data$api00[data$area == a]))
+  }))
 }
 jackknife <- as.svrepdesign(design, "JKn")
 put_areas("jackknife", jackknife)
 put("jackknife_covariance", vcov(svymean(~ api00 + api99, jackknife)))
 given <- as.svrepdesign(design, "subbootstrap", replicates = 8)
-put("given_weights", weights(given, "analysis")); put("given_scale", given$scale)
+put("given_weights", weights(given, "analysis"))
+put("given_scale", given$scale)
 put_areas("given", given)
 
 # Cardiac arrests, with two ambulance stations in each of three strata.

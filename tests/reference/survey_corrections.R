@@ -14,14 +14,18 @@ d$lonely <- with(d, ifelse(stype == "E" & dnum == 401, 4, ifelse(stype == "H" & 
 for (name in c("N", "met", "band", "lonely")) put(name, d[[name]])
 median_of <- function(w, y) sort(y)[which(cumsum(w[order(y)]) >= sum(w) / 2)[1]]
 put_areas <- function(name, replicated) {
-  each <- function(f) withReplicates(replicated, function(w, data) sapply(0:3, function(a) f(w[data$area == a], data[data$area == a, ])))
+  each <- function(f) {
+    withReplicates(replicated, function(w, data) sapply(0:3, function(a) f(w[data$area == a], data[data$area == a, ])))
+  }
   put_one <- function(statistic, by) put(paste0(name, "_", statistic), c(coef(by), SE(by)^2))
   put_one("mean", svyby(~api00, ~area, replicated, svymean))
   put_one("total", svyby(~api00, ~area, replicated, svytotal))
   put_one("ratio", svyby(~api00, ~area, replicated, svyratio, denominator = ~api99))
   put_one("quantile", each(function(w, part) median_of(w, part$api00)))
 }
-jackknife <- function(strata, ...) as.svrepdesign(svydesign(~dnum, strata = strata, weights = ~pw, data = d, nest = TRUE, ...), "JKn")
+jackknife <- function(strata, ...) {
+  as.svrepdesign(svydesign(~dnum, strata = strata, weights = ~pw, data = d, nest = TRUE, ...), "JKn")
+}
 put_areas("fpc", jackknife(~stype, fpc = ~N))
 for (way in c("adjust", "average")) {
   options(survey.lonely.psu = way)
@@ -37,7 +41,8 @@ put_areas("raked", raked(jackknife(~stype, fpc = ~N)))
 # Some of these weights are negative.
 factors <- matrix(round(1 + rnorm(200 * 4, sd = 0.5), 1), 200)
 scales <- c(0.5, 0, 1, 0.75)
-put("factors", factors); put("scales", scales)
+put("factors", factors)
+put("scales", scales)
 given <- svrepdesign(data = d, weights = ~pw, repweights = factors * d$pw, type = "other", scale = 1, rscales = scales)
 put_areas("given", given)
 put_areas("given_raked", raked(given))

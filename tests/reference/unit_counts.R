@@ -14,12 +14,17 @@ d$y <- rnbinom(sum(n), size = 3, mu = d$t * exp(1 + 0.5 * d$x + 0.3 * d$w + rnor
 x <- cbind(1, d$x, d$w)
 listed <- rep(seq_len(m), 3)
 population <- cbind(1, round(rnorm(3 * m), 1), w[listed])
-put("area", area - 1); put("x", x); put("y", d$y); put("exposure", d$t)
-put("population_area", listed - 1); put("population_x", population)
+put("area", area - 1)
+put("x", x)
+put("y", d$y)
+put("exposure", d$t)
+put("population_area", listed - 1)
+put("population_x", population)
 
 fit <- glmer(y ~ x + w + offset(log(t)) + (1 | area), d, poisson, nAGQ = 25,
              control = glmerControl("bobyqa", tolPwrss = 1e-12, optCtrl = list(rhoend = 1e-10)))
-put("glmer", c(fixef(fit), VarCorr(fit)$area)); put("glmer_se", sqrt(diag(as.matrix(vcov(fit)))))
+put("glmer", c(fixef(fit), VarCorr(fit)$area))
+put("glmer_se", sqrt(diag(as.matrix(vcov(fit)))))
 
 # A fixed, fine grid of effects. The parameters are the coefficients, the variance and 1 / size.
 b <- seq(-8, 8, 0.02)
@@ -37,7 +42,8 @@ for (name in c("poisson", "negative_binomial")) {
   p <- p - solve(hessian, apply(1e-5 * diag(length(p)), 1, function(h) loss(p + h) - loss(p - h)) / 2e-5)
   weights <- joint(p) / rowSums(joint(p))
   rate <- tapply(exp(population %*% p[1:3]), listed, mean)
-  put(name, p); put(paste0(name, "_se"), sqrt(diag(solve(hessian))))
+  put(name, p)
+  put(paste0(name, "_se"), sqrt(diag(solve(hessian))))
   put(paste0(name, "_log_likelihood"), -loss(p))
   put(paste0(name, "_mean"), rate * drop(weights %*% exp(b)))
   put(paste0(name, "_variance"), rate^2 * drop(weights %*% exp(2 * b) - (weights %*% exp(b))^2))

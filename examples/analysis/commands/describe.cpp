@@ -56,6 +56,8 @@ Result describe_fit(const Fitted& fitted) {
     result.coefficients.push_back({names[static_cast<std::size_t>(j)], summary.coefficients[j],
                                    std::sqrt(summary.coefficient_covariance(j, j))});
   }
+  const Eigen::MatrixXd& covariance = summary.coefficient_covariance;
+  result.coefficient_covariance.assign(covariance.data(), covariance.data() + covariance.size());
   result.fit.push_back({"area_variance", "Area variance", summary.area_variance});
   if (summary.area_variance_se)
     result.fit.push_back({"area_variance_se", "Its standard error", *summary.area_variance_se});

@@ -31,6 +31,7 @@ AnyModel::Batch AnyModel::batch() const {
   SMALLAREA_FORWARD(estimate);
   SMALLAREA_FORWARD(predict);
   SMALLAREA_FORWARD(m1);
+  SMALLAREA_FORWARD(replicate_m1);
   SMALLAREA_FORWARD(posterior);
   SMALLAREA_FORWARD(direct);
   SMALLAREA_FORWARD(hold);

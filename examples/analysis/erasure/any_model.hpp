@@ -38,6 +38,7 @@ struct AnyModel {
     Call<void(const Lanes&, sa::LaneMask, std::span<Estimate>)> estimate{"estimate"};
     Call<void(const Lanes&, sa::LaneMask, sa::LaneArray&)> predict{"predict"};
     Call<void(const Lanes&, sa::LaneMask, sa::LaneArray&)> m1{"m1"};
+    Call<void(const Lanes&, sa::LaneMask, sa::LaneArray&)> replicate_m1{"replicate_m1"};
     Call<void(const Lanes&, sa::LaneMask, sa::LaneArray&, sa::LaneArray&)> posterior{"posterior"};
     Call<void(sa::LaneMask, sa::LaneArray&)> direct{"direct"};
     Call<void(const Data&, sa::Index, sa::LaneMask)> hold{"hold"};
@@ -87,6 +88,8 @@ struct AnyModel {
   Call<Eigen::VectorXd(const Parameters&)> variance_components{"variance_components"};
   Call<Estimate(const Data&, sa::Index, const Parameters&)> estimate_variances_without{
       "estimate_variances_without"};
+  /// Empty unless the model has one variance component, and can fit its coefficients at any.
+  Call<std::optional<Parameters>(const Data&, double)> at_area_variance{"at_area_variance"};
   Call<Array(const Parameters&, const Eigen::MatrixXd&)> variance_error{"variance_error"};
   Call<Array(const Data&, const Parameters&, const Eigen::MatrixXd&)> observed_variance_error{
       "observed_variance_error"};

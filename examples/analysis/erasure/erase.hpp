@@ -94,6 +94,7 @@ AnyModel::Batch erase_batch(const Model& model) {
   SMALLAREA_FORWARD(owner.get(), predict);
   SMALLAREA_FORWARD(owner.get(), load);
   if constexpr (sa::HasM1<Model>) SMALLAREA_FORWARD(owner.get(), m1);
+  if constexpr (sa::HasM1<Model>) SMALLAREA_FORWARD(owner.get(), replicate_m1);
   if constexpr (sa::HasPosterior<Model>) SMALLAREA_FORWARD(owner.get(), posterior);
   if constexpr (sa::HasDirect<Model>) SMALLAREA_FORWARD(owner.get(), direct);
   if constexpr (sa::HasHold<Model>) SMALLAREA_FORWARD(owner.get(), hold);
@@ -182,6 +183,10 @@ void erase_capabilities(Model* model, AnyModel& any) {
 template <class Model>
 void erase_refinements(Model* model, AnyModel& any) {
   if constexpr (requires { &Model::prediction_se; }) SMALLAREA_FORWARD(model, prediction_se);
+  any.at_area_variance.bind(model, [](const Model& self, const AnyModel::Data& data,
+                                      double variance) {
+    return Types<Model>::out(sa::detail::at_area_variance(self, Types<Model>::in(data), variance));
+  });
   if constexpr (sa::HasPrecisionLeverage<Model>) SMALLAREA_FORWARD(model, precision_leverage);
   if constexpr (sa::HasVarianceSlopes<Model>) SMALLAREA_FORWARD(model, variance_slopes);
 }

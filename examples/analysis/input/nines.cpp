@@ -1,5 +1,6 @@
 #include "analysis/input/nines.hpp"
 
+#include <algorithm>
 #include <cmath>
 #include <limits>
 #include <string>
@@ -30,8 +31,8 @@ std::optional<double> outlying_nines(const std::vector<double>& values) {
     if (starts_with_nines(value)) {
       nines.push_back(value);
     } else {
-      least = std::fmin(least, value);
-      most = std::fmax(most, value);
+      least = std::min(least, value);
+      most = std::max(most, value);
     }
   }
   std::optional<double> farthest;

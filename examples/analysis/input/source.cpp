@@ -163,6 +163,18 @@ double Source::number(std::size_t row, std::size_t column) const {
   return std::get<Numbers>(at(column).cells)[rows_[row]];
 }
 
+Numbers Source::numbers(std::size_t column) const {
+  const auto& stored = std::get<Numbers>(at(column).cells);
+  Numbers values(rows());
+  for (std::size_t row = 0; row < rows(); ++row) {
+    values[row] = stored[rows_[row]];
+    if ((values[row] < least_plain_number || !missing_numbers_.empty()) &&
+        lacks_number(row, column))
+      values[row] = std::nan("");
+  }
+  return values;
+}
+
 std::string_view Source::cell(std::size_t row, std::size_t column) const {
   const auto& cells = at(column).cells;
   if (const auto* text = std::get_if<Text>(&cells)) return (*text)[rows_[row]];

@@ -50,6 +50,8 @@ class Source {
   [[nodiscard]] bool holds_numbers(std::size_t column) const;
   /// Of a column that holds numbers.
   [[nodiscard]] double number(std::size_t row, std::size_t column) const;
+  /// All of those, with NaN for each that `lacks_number`.
+  [[nodiscard]] Numbers numbers(std::size_t column) const;
   /// A cell of any column as text.
   [[nodiscard]] std::string_view cell(std::size_t row, std::size_t column) const;
   [[nodiscard]] bool missing(std::size_t row, std::size_t column) const;

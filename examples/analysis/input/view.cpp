@@ -103,10 +103,12 @@ Message Field::describe(std::size_t row) const {
 }
 
 std::vector<double> Field::stored_numbers() const {
-  std::vector<double> values(size(), std::numeric_limits<double>::quiet_NaN());
+  const bool whole = !view_->places.empty();
+  std::vector<double> values = whole ? view_->table->numbers(column_)
+                                     : Numbers(size(), std::numeric_limits<double>::quiet_NaN());
   Faults faults;
-  for (std::size_t row = 0; row < size(); ++row) {
-    if (const auto found = view_->row(row); found && !lacks_number(row))
+  for (std::size_t row = 0; row < values.size(); ++row) {
+    if (const auto found = view_->row(row); !whole && found && !lacks_number(row))
       values[row] = view_->table->number(*found, column_);
     if (std::isinf(values[row])) faults.add(describe(row));
   }

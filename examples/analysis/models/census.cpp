@@ -65,7 +65,7 @@ Labels target_rows(const sa::EmpiricalBest& model, const CensusModel& census, co
   };
   std::vector<std::size_t> order(domains.size());
   std::iota(order.begin(), order.end(), 0);
-  std::ranges::stable_sort(order, {}, row_of);
+  std::ranges::sort(order, {}, [&](std::size_t k) { return std::pair{row_of(k), k}; });
   const std::vector<double> direct = vector_of(model.direct(census.data));
   const std::vector<double> direct_se = vector_of(model.direct_se(census.data));
   const std::vector<double> weights = vector_of(model.target_weights());

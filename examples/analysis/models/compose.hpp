@@ -70,12 +70,14 @@ Prepared compose_fay_herriot(const AreaData& data, const Request& request) {
   const sa::NormalTheory estimator = normal_theory(request.fit);
   if (request.target == "identity") return compose<Errors, sa::Normal>(data, request, estimator);
   if constexpr (std::same_as<Errors, sa::NormalErrors>) {
-    // This one has closed forms, which only its own type reaches.
+    // These have tuned kernels, which only their own types reach.
     if (request.target == "exp")
       return compose<Errors, sa::Normal>(data, request, estimator, sa::Exp{});
+    return compose<Errors, sa::Normal>(data, request, estimator, sa::Logistic{});
+  } else {
+    return compose<Errors, sa::Normal>(data, request, estimator,
+                                       InverseLink{request.target == "logistic"});
   }
-  return compose<Errors, sa::Normal>(data, request, estimator,
-                                     InverseLink{request.target == "logistic"});
 }
 
 /// The R squared of an `AreaData`.

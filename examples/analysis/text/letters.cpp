@@ -17,6 +17,19 @@ using namespace std::string_view_literals;
 constexpr std::array blanks{" "sv,      "\t"sv,     "\u00A0"sv, "\u202F"sv,
                             "\u2009"sv, "\u200B"sv, "\uFEFF"sv};
 
+/// Where the system has no locale for Unicode, only the capitals of Latin-1, Greek and Russian.
+char32_t small_letter(char32_t code) {
+#ifdef __linux__
+  static const locale_t unicode =
+      newlocale(LC_CTYPE_MASK, "C.UTF-8", nullptr);  // NOLINT(misc-misplaced-const)
+  if (unicode != nullptr) return towlower_l(code, unicode);
+#endif
+  const auto within = [&](char32_t first, char32_t last) { return code >= first && code <= last; };
+  const bool capital =
+      (within(0xC0, 0xDE) && code != 0xD7) || within(0x391, 0x3A9) || within(0x410, 0x42F);
+  return capital ? code + 0x20 : code;
+}
+
 }  // namespace
 
 Letter first_letter(std::string_view text) {
@@ -65,9 +78,6 @@ std::string_view trim(std::string_view text) {
 }
 
 std::string fold(std::string_view text) {
-  // Where the system has no such locale, only ASCII is folded.
-  static const locale_t unicode =
-      newlocale(LC_CTYPE_MASK, "C.UTF-8", nullptr);  // NOLINT(misc-misplaced-const)
   std::string key;
   for (text = trim(text); !text.empty();) {
     const auto [code, size] = first_letter(text);
@@ -77,11 +87,10 @@ std::string fold(std::string_view text) {
       if (!key.ends_with(' ')) key += ' ';
     } else if (size == 1) {
       key += static_cast<char>(code >= 'A' && code <= 'Z' ? code - 'A' + 'a' : code);
-    } else if (size == 0 || unicode == nullptr) {
+    } else if (size == 0) {
       key += letter;
     } else {
-      key +=
-          "\xFF" + std::to_string(towlower_l(code, unicode)) + "\xFF";  // It is only ever compared.
+      key += "\xFF" + std::to_string(small_letter(code)) + "\xFF";  // It is only ever compared.
     }
   }
   return key;

@@ -6,7 +6,12 @@
 #include <cmath>
 #include <string>
 
+#ifndef SMALLAREA_WITHOUT_FAST_FLOAT
 #include <fast_float/fast_float.h>
+#else
+#include <locale>
+#include <sstream>
+#endif
 
 #include "analysis/text/letters.hpp"
 
@@ -16,11 +21,19 @@ namespace {
 
 std::optional<double> read_plain(std::string_view text) {
   double value = 0;
+#ifndef SMALLAREA_WITHOUT_FAST_FLOAT
   const auto [stop, error] =
       fast_float::from_chars(std::to_address(text.begin()), std::to_address(text.end()), value);
-  if (error != std::errc{} || stop != std::to_address(text.end()) || !std::isfinite(value))
+  const bool whole = error == std::errc{} && stop == std::to_address(text.end());
+#else
+  // R hands its numbers over as such, so this is seldom needed. Apple's from_chars reads no double.
+  if (text.starts_with('+') || text.find_first_not_of("0123456789.eE+-") != std::string_view::npos)
     return std::nullopt;
-  return value;
+  std::istringstream stream{std::string(text)};
+  stream.imbue(std::locale::classic());
+  const bool whole = stream >> value && stream.eof();
+#endif
+  return whole && std::isfinite(value) ? std::optional{value} : std::nullopt;
 }
 
 /// One to three digits that do not start with 0, then groups of three. In India all but the last
@@ -124,7 +137,7 @@ bool is_agency_code(double value) {
     return value == code || (value == std::floor(value) && std::abs(value - code) < 64 &&
                              static_cast<float>(value) == static_cast<float>(code));
   };
-  return value < -2e8 && std::ranges::any_of(codes, fits);
+  return value < least_plain_number && std::ranges::any_of(codes, fits);
 }
 
 bool is_agency_code(std::string_view cell) {

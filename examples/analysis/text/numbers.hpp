@@ -22,6 +22,8 @@ bool is_missing(std::string_view cell);
 /// What the US Census Bureau or Eurostat writes in place of a number.
 bool is_agency_code(std::string_view cell);
 bool is_agency_code(double value);
+/// Every such number is below this.
+inline constexpr double least_plain_number = -2e8;
 /// The Bureau's code for the margin of a figure that has no sampling error.
 bool is_controlled_code(std::string_view cell);
 

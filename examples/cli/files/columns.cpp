@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <cstdint>
 #include <limits>
 #include <utility>
 
@@ -18,6 +19,33 @@ const char* read_number(const char* at, const char* end, char mark, double& valu
   const auto [stop, error] = fast_float::from_chars_advanced(
       at, end, value, fast_float::parse_options{fast_float::chars_format::general, mark});
   return error == std::errc{} && std::isfinite(value) ? stop : nullptr;
+}
+
+/// The same for the likes of -12.5, in half the time, and else null. Up to 15 digits and their
+/// power of ten are exact, so the quotient is the nearest double. Something else must follow the
+/// digits.
+inline const char* read_short_number(const char* at, char mark, double& value) {
+  static constexpr std::array powers{1e0, 1e1, 1e2,  1e3,  1e4,  1e5,  1e6,  1e7,
+                                     1e8, 1e9, 1e10, 1e11, 1e12, 1e13, 1e14, 1e15};
+  const int negative = *at == '-' ? 1 : 0;
+  at += negative;
+  std::uint64_t whole = 0;
+  const auto read_digits = [&] {
+    const char* const start = at;
+    for (; *at >= '0' && *at <= '9'; ++at)
+      whole = (10 * whole) + static_cast<std::uint64_t>(*at - '0');
+    return static_cast<std::size_t>(at - start);
+  };
+  const std::size_t before = read_digits();
+  std::size_t after = 0;
+  if (*at == mark) {
+    ++at;
+    after = read_digits();
+  }
+  if (before == 0 || before + after >= powers.size()) return nullptr;
+  value =
+      static_cast<double>(static_cast<std::int64_t>(whole)) / powers[after] * (1 - (2 * negative));
+  return at;
 }
 
 bool read_cell_as_number(std::string_view cell, char mark, double& value) {
@@ -48,18 +76,20 @@ Columns::Columns(analysis::Table& table, char separator, const Reading& reading)
 void Columns::compact(std::size_t rows) {
   compact_ = true;
   if (!reading_->use) return;
-  for (std::size_t k = 0; k < slots_.size(); ++k) {
+  for (auto& slot : slots_) {
     for (std::size_t row = 0; row < rows_; ++row) {
-      const char mark = proven_mark((*slots_[k].text)[row]);
+      const char mark = proven_mark((*slot.text)[row]);
       table_->had_point = table_->had_point || mark == '.';
       table_->had_comma = table_->had_comma || mark == ',';
-      if (mark != 0) slots_[k].mark = mark;
+      if (mark != 0) slot.mark = mark;
     }
   }
   for (std::size_t k = 0; k < slots_.size(); ++k) {
     analysis::Table::Column& column = table_->columns[k];
     const analysis::ColumnUse use = reading_->use(column.name);
     if (use == analysis::ColumnUse::numbers) take_numbers(k, rows);
+    if (use != analysis::ColumnUse::none && slots_[k].text != nullptr)
+      slots_[k].text->reserve(rows);
     if (use != analysis::ColumnUse::none) continue;
     column.cells = analysis::Unread{rows_, std::move(*slots_[k].text)};
     slots_[k] = {};
@@ -142,11 +172,12 @@ void Columns::add(const Line& line) {
 }
 
 /// Returns the cell's end, or null if it needs the scanner.
-const char* Columns::read_plain_cell(const char* at, const char* end, Slot& slot) const {
+inline const char* Columns::read_plain_cell(const char* at, const char* end, Slot& slot) const {
   const auto stops = [&](const char* place) { return stops_[static_cast<unsigned char>(*place)]; };
   if (slot.numbers != nullptr && slot.mark != separator_) {
-    if (const char* const stop = read_number(at, end, slot.mark, slot.value);
-        stop != nullptr && stops(stop)) {
+    const char* stop = read_short_number(at, slot.mark, slot.value);
+    if (stop == nullptr || !stops(stop)) stop = read_number(at, end, slot.mark, slot.value);
+    if (stop != nullptr && stops(stop)) {
       slot.cell = {at, stop};
       return stop;
     }
@@ -155,7 +186,9 @@ const char* Columns::read_plain_cell(const char* at, const char* end, Slot& slot
   const char* const start = quoted ? ++at : at;
   while (!stops(at) || (quoted && *at == separator_)) ++at;
   if (quoted && *at != '"') return nullptr;
-  slot.cell = quoted ? std::string_view{start, at} : trim({start, at});
+  slot.cell = {start, at};
+  if (!quoted && at > start && (std::min(*start, at[-1]) <= ' ' || std::max(*start, at[-1]) > '~'))
+    slot.cell = trim(slot.cell);
   if (slot.numbers != nullptr && !read_cell_as_number(slot.cell, slot.mark, slot.value))
     return nullptr;
   return quoted ? at + 1 : at;
@@ -175,8 +208,9 @@ std::size_t Columns::add_plain(std::string_view text) {
     if (at == nullptr) return 0;
     if (slot.cell.empty() || ++filled > 1) continue;
     // These start a note, a comment or a rule.
-    if (slot.cell[0] == '#' || slot.cell.find(':') != std::string_view::npos ||
-        slot.cell.find_first_not_of("-=+| ") == std::string_view::npos)
+    if (slot.cell[0] == '#' || std::ranges::count(slot.cell, ':') > 0 ||
+        ((slot.cell[0] < '0' || slot.cell[0] > '9') &&
+         slot.cell.find_first_not_of("-=+| ") == std::string_view::npos))
       return 0;
   }
   if (*at == '\r') ++at;

@@ -259,7 +259,9 @@ File read_delimited(std::string start, Bytes& bytes, const Reading& reading) {
     const double share = bytes.share() > 0 ? bytes.share() : 1;
 
     const double rows = 1.05 * static_cast<double>(file.lines.size()) / share;
-    cells.compact(static_cast<std::size_t>(std::min(rows, 1e8)));
+    // Short first rows must not claim memory that the others will never fill.
+    file.lines.reserve(static_cast<std::size_t>(std::min(rows, 2e7)));
+    cells.compact(file.lines.capacity());
   }
   while (pieces.more()) {
     pieces.advance(scanner.rest().size());

@@ -12,7 +12,7 @@ namespace cli {
 bool is_package_file(std::string_view bytes);
 
 /// The table in a file of Stata, SPSS or SAS, with every kind of missing value as a missing one.
-/// Nothing if the bytes are of none of those.
+/// `start` has the bytes that were read already.
 File read_package_file(std::string start, Bytes& bytes, const Reading& reading);
 
 }  // namespace cli

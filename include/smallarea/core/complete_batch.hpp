@@ -118,6 +118,18 @@ class CompleteBatch {
     }
   }
 
+  /// The same for an engine that needs it in each of many replicates. A tuned batch may
+  /// interpolate.
+  void replicate_m1(const Lanes& parameters, LaneMask wanted, LaneArray& values)
+    requires HasM1<Model>
+  {
+    if constexpr (requires { batch_.replicate_m1(parameters, wanted, values); }) {
+      batch_.replicate_m1(parameters, wanted, values);
+    } else {
+      m1(parameters, wanted, values);
+    }
+  }
+
   void posterior(const Lanes& parameters, LaneMask wanted, LaneArray& mean, LaneArray& variance)
     requires HasPosterior<Model>
   {

@@ -2,6 +2,7 @@
 
 #include <concepts>
 #include <cstdint>
+#include <optional>
 #include <vector>
 
 #include <smallarea/core/types.hpp>
@@ -182,6 +183,18 @@ bool has_floor(const Model& model) {
     return model.has_floor();
   } else {
     return false;
+  }
+}
+
+/// The fit at a given area variance, if that is the model's only variance and it can say.
+template <class Model>
+std::optional<typename Model::Parameters> at_area_variance(
+    [[maybe_unused]] const Model& model, [[maybe_unused]] const typename Model::Data& data,
+    [[maybe_unused]] double variance) {
+  if constexpr (requires { model.at_area_variance(data, variance); }) {
+    return model.at_area_variance(data, variance);
+  } else {
+    return std::nullopt;
   }
 }
 

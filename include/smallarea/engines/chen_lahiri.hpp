@@ -4,7 +4,7 @@
 
 #include <smallarea/core/capabilities.hpp>
 #include <smallarea/core/mspe.hpp>
-#include <smallarea/engines/detail/deletions.hpp>
+#include <smallarea/engines/detail/deleted_variances.hpp>
 #include <smallarea/engines/jackknife_weights.hpp>
 
 namespace smallarea {
@@ -27,17 +27,16 @@ struct ChenLahiri {
     const Index size = naive.size();
     const Index k = model.variance_components(fit.parameters()).size();
 
-    const auto add = [&](detail::Deletion deletion, Eigen::ArrayXd& sums) {
-      const auto [area, weight] = deletion;
-      const auto deleted = detail::succeeded(
-          model.estimate_variances_without(fit.data(), area, fit.parameters()), area);
+    const auto add = [&](const auto& deleted, double weight, Eigen::ArrayXd& sums) {
       sums.head(size) += weight * (naive_at(deleted) - naive);
       sums.segment(size, size) +=
           weight * (model.predict(fit.data(), deleted) - fit.estimate()).square();
       detail::add_variance_spread(fit, deleted, weight, sums.tail(k * k));
     };
-    const auto sums =
-        detail::sum_over(detail::deletions(fit, weights), (2 * size) + (k * k), executor, add);
+    Eigen::ArrayXd scale = Eigen::ArrayXd::Zero((2 * size) + (k * k));
+    scale.head(size) = scale.segment(size, size) = naive;
+    const auto sums = detail::sum_at_deleted_variances(fit, detail::deletions(fit, weights), scale,
+                                                       executor, add);
     const auto bias = sums.head(size);
     const auto spread = sums.segment(size, size);
     const ColumnMatrix covariance = sums.tail(k * k).reshaped(k, k);

@@ -4,7 +4,7 @@
 
 #include <smallarea/core/capabilities.hpp>
 #include <smallarea/core/mspe.hpp>
-#include <smallarea/engines/detail/deletions.hpp>
+#include <smallarea/engines/detail/deleted_variances.hpp>
 #include <smallarea/engines/jackknife_weights.hpp>
 
 namespace smallarea {
@@ -23,14 +23,13 @@ struct ChenLahiriApprox {
     const auto& fitted = fit.parameters();
     const Index k = model.variance_components(fitted).size();
 
-    const auto add = [&](detail::Deletion deletion, Eigen::ArrayXd& sums) {
-      const auto [area, weight] = deletion;
-      const auto deleted =
-          detail::succeeded(model.estimate_variances_without(fit.data(), area, fitted), area);
+    const auto add = [&](const auto& deleted, double weight, Eigen::ArrayXd& sums) {
       detail::add_variance_spread(fit, deleted, weight, sums);
     };
     const ColumnMatrix covariance =
-        detail::sum_over(detail::deletions(fit, weights), k * k, executor, add).reshaped(k, k);
+        detail::sum_at_deleted_variances(fit, detail::deletions(fit, weights),
+                                         Eigen::ArrayXd::Zero(k * k), executor, add)
+            .reshaped(k, k);
 
     return detail::exact_result(fit,
                                 model.m1(fitted) + model.coefficient_error(fitted) +

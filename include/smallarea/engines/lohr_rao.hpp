@@ -1,10 +1,13 @@
 #pragma once
 
 #include <array>
+#include <cstddef>
+#include <vector>
 
 #include <smallarea/core/capabilities.hpp>
 #include <smallarea/core/mspe.hpp>
-#include <smallarea/engines/detail/deletions.hpp>
+#include <smallarea/detail/algebra/arrays.hpp>
+#include <smallarea/engines/detail/deletion_block.hpp>
 #include <smallarea/engines/jackknife_weights.hpp>
 
 namespace smallarea {
@@ -20,25 +23,34 @@ struct LohrRao {
   [[nodiscard]] Mspe run(const Fit<Model>& fit, ExecutorRef executor) const {
     const Model& model = fit.model();
     // The posterior variance, plus what a predictor other than the posterior mean adds to it.
-    const auto error_at = [&](const auto& parameters,
-                              const Eigen::ArrayXd& prediction) -> Eigen::ArrayXd {
-      const Posterior posterior = model.posterior(fit.data(), parameters);
-      return posterior.variance + (prediction - posterior.mean).square();
-    };
-    const Eigen::ArrayXd error = error_at(fit.parameters(), fit.estimate());
+    const Posterior posterior = model.posterior(fit.data(), fit.parameters());
+    const Eigen::ArrayXd error = posterior.variance + (fit.estimate() - posterior.mean).square();
     const Index size = error.size();
+    const Eigen::ArrayXd areas = detail::tabulate(
+        size, [&](Index target) { return static_cast<double>(detail::area_of(model, target)); });
+    const std::vector<detail::Deletion> deletions = detail::deletions(fit, weights);
 
-    const auto add = [&](detail::Deletion deletion, Eigen::ArrayXd& sums) {
-      const auto [area, weight] = deletion;
-      const auto deleted = detail::deleted_fit(fit, area);
-      const Eigen::ArrayXd prediction = model.predict(fit.data(), deleted);
-      const Eigen::ArrayXd change = error_at(deleted, prediction) - error;
-      for (Index target = 0; target < size; ++target) {
-        if (detail::area_of(model, target) != area) sums[target] += change[target];
-      }
-      sums.tail(size) += weight * (prediction - fit.estimate()).square();
+    const auto add = [&, mean = LaneArray(lanes, size), variance = LaneArray(lanes, size)](
+                         detail::DeletionBlock<Model>& block, Eigen::ArrayXd& sums) mutable {
+      namespace simd = detail::simd;
+      block.batch.predict(block.deleted, block.wanted, block.values);
+      block.batch.posterior(block.deleted, block.wanted, mean, variance);
+      const simd::Mask wanted = simd::to_mask(block.wanted);
+      const simd::Pack deleted = simd::gather([&](std::size_t lane) {
+        return block.wanted[lane]
+                   ? static_cast<double>(
+                         deletions[static_cast<std::size_t>(block.number) + lane].area)
+                   : 0;
+      });
+      simd::add_lane_sums(size, sums.data(), [&](Index k) {
+        const simd::Pack gap = simd::load(block.values, k) - simd::load(mean, k);
+        return select(wanted & (abs(deleted - areas[k]) > 0.0),
+                      simd::load(variance, k) + gap * gap - error[k], 0.0);
+      });
+      block.add(
+          fit.estimate(), [](const auto& change) { return change * change; }, sums.data() + size);
     };
-    const auto sums = detail::sum_over(detail::deletions(fit, weights), 2 * size, executor, add);
+    const auto sums = detail::sum_over_blocks(fit, deletions, 2 * size, executor, add);
     const auto bias = sums.head(size);
     const auto spread = sums.tail(size);
 

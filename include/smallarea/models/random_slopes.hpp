@@ -8,6 +8,7 @@
 #include <smallarea/core/units.hpp>
 #include <smallarea/models/detail/grouping.hpp>
 #include <smallarea/models/detail/mixed/centred_slopes.hpp>
+#include <smallarea/models/detail/mixed/slopes_kernel.hpp>
 #include <smallarea/models/linear_mixed.hpp>
 
 namespace smallarea {
@@ -41,6 +42,9 @@ class RandomSlopes : public LinearMixed {
         [&](Index row) { return design().effects(row, 0) * data.response[row]; },
         [](Index /*row*/) { return 1.0; });
   }
+
+  /// The tuned kernel. It refers to this model, which must outlive it.
+  [[nodiscard]] detail::SlopesKernel<LinearMixed> batch() const { return {*this, method_}; }
 
  private:
   RandomSlopes(const Units& units, const detail::CentredSlopes& structure,

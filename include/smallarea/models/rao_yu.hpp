@@ -9,6 +9,7 @@
 #include <smallarea/core/error.hpp>
 #include <smallarea/covariance/autoregressive.hpp>
 #include <smallarea/detail/base/require.hpp>
+#include <smallarea/models/detail/mixed/panel_kernel.hpp>
 #include <smallarea/models/linear_mixed.hpp>
 
 namespace smallarea {
@@ -69,12 +70,18 @@ class RaoYu : public LinearMixed {
     return values;
   }
 
+  /// The tuned kernel. It refers to this model, which must outlive it.
+  [[nodiscard]] detail::PanelKernel<LinearMixed> batch() const {
+    return {*this, method_, periods_};
+  }
+
  private:
   RaoYu(const Panel& panel, const std::vector<Index>& order, const std::vector<Index>& periods,
         const NormalTheory& estimator)
       : LinearMixed(rows_of(panel, order, periods), Autoregressive{periods}, estimator,
                     "; it needs several areas, and estimates that lie at two or more different "
                     "distances in time"),
+        periods_(periods),
         target_(order.size()) {
     for (const Index row : order) {
       target_[static_cast<std::size_t>(row)] = std::ssize(sampled_);
@@ -137,6 +144,7 @@ class RaoYu : public LinearMixed {
     return rows;
   }
 
+  std::vector<Index> periods_;
   std::vector<Index> target_;
   std::vector<bool> sampled_;
 };

@@ -288,6 +288,15 @@ class TwoLevel {
                                     detail::estimate_area_variance(others, estimator().method));
   }
 
+  [[nodiscard]] Parameters at_area_variance(const Data& data, double variance) const
+    requires linear_mixed
+  {
+    detail::VarianceProfile all(
+        design(), detail::known_variance(sampling_variance(), densities().linking.extra_variance),
+        data);
+    return detail::fit_coefficients(design(), all, variance).parameters;
+  }
+
   [[nodiscard]] Eigen::ArrayXd variance_error(const Parameters& parameters,
                                               const ColumnMatrix& covariance) const
     requires linear_mixed

@@ -64,7 +64,7 @@ class YouRao : public detail::SampleModel {
   }
 
   /// The tuned kernel. It refers to this model, which must outlive it.
-  [[nodiscard]] detail::YouRaoKernel batch() const { return detail::YouRaoKernel(design()); }
+  [[nodiscard]] detail::YouRaoKernel batch() const { return detail::YouRaoKernel{design()}; }
 
  private:
   static std::shared_ptr<const detail::SampleDesign> design_of(const Units& units,

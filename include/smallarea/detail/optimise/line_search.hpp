@@ -55,9 +55,10 @@ class LineSearch {
 
   /// The step to the lowest point of the parabola through the three best. It may be NaN.
   [[nodiscard]] double parabolic_step() const {
-    const double near = (best_.at - second_.at) * (best_.value - third_.value);
-    const double far = (best_.at - third_.at) * (best_.value - second_.value);
-    return (((best_.at - third_.at) * far) - ((best_.at - second_.at) * near)) / (2 * (near - far));
+    const double by_second = (best_.at - second_.at) * (best_.value - third_.value);
+    const double by_third = (best_.at - third_.at) * (best_.value - second_.value);
+    return (((best_.at - third_.at) * by_third) - ((best_.at - second_.at) * by_second)) /
+           (2 * (by_second - by_third));
   }
 
   void aim() {

@@ -95,7 +95,7 @@ class ReplicateBlock {
     predict(parameters, prediction);
   }
 
-  void m1(const Lanes& parameters, LaneArray& m1) { batch_.m1(parameters, live_, m1); }
+  void m1(const Lanes& parameters, LaneArray& m1) { batch_.replicate_m1(parameters, live_, m1); }
 
   /// The posterior given the last run's data.
   void posterior(const Lanes& parameters, LaneArray& mean, LaneArray& variance) {

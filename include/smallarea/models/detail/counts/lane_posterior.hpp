@@ -25,6 +25,28 @@ struct LaneJet {
   simd::Pack variance_variance;
 };
 
+/// Weighted sums over the nodes of a posterior, which give a marginal density's derivatives.
+struct DerivativeSums {
+  using Pack = simd::Pack;
+  std::array<Pack, 5> sums{0.0, 0.0, 0.0, 0.0, 0.0};
+
+  /// u is the slope of a log density, and v, v1 and v2 are minus its next three derivatives.
+  SMALLAREA_INLINE void add(const Pack& weight, const Pack& u, const Pack& v, const Pack& v1,
+                            const Pack& v2) {
+    const Pack second = u * u - v;
+    const Pack third = u * (second - 2.0 * v) - v1;
+    sums = {sums[0] + weight, sums[1] + weight * u, sums[2] + weight * second,
+            sums[3] + weight * third,
+            sums[4] + weight * (u * (third - 3.0 * v1) - 3.0 * v * second - v2)};
+  }
+
+  [[nodiscard]] SMALLAREA_INLINE LaneJet jet(const simd::Mask& complete) const {
+    const Pack scale = select(complete, 1.0 / sums[0], no_sample);
+    return heat_equation<LaneJet, Pack>(0.0, sums[1] * scale, sums[2] * scale, sums[3] * scale,
+                                        sums[4] * scale);
+  }
+};
+
 /// The posterior of one area's normal effect z, in each lane, for binomial counts with the logit
 /// link or Poisson counts with the log link.
 ///
@@ -63,23 +85,16 @@ class LanePosterior {
     const simd::Mask by_prior = prior_is_wider(curvature_);
     const Pack inverse_sigma = 1.0 / sigma_;
     const Pack precision = inverse_sigma * inverse_sigma;
-    std::array<Pack, 5> sums{0.0, 0.0, 0.0, 0.0, 0.0};
+    DerivativeSums sums;
     const simd::Mask complete = for_each_node<false>([&](const Pack& weight, const Node& node) {
-      // u is the slope of the log density, and v, v1 and v2 minus its next three derivatives.
       const Pack own = select(by_prior, 0.0, size_ * node.mean * node.rest);
       const Pack u = select(by_prior, node.z * inverse_sigma, y_ - size_ * node.mean);
       const Pack v = select(by_prior, precision, own);
       const Pack v1 = logit ? own * (node.rest - node.mean) : own;
       const Pack v2 = logit ? own * (1.0 - 6.0 * node.mean * node.rest) : own;
-      const Pack second = u * u - v;
-      const Pack third = u * (second - 2.0 * v) - v1;
-      sums = {sums[0] + weight, sums[1] + weight * u, sums[2] + weight * second,
-              sums[3] + weight * third,
-              sums[4] + weight * (u * (third - 3.0 * v1) - 3.0 * v * second - v2)};
+      sums.add(weight, u, v, v1, v2);
     });
-    const Pack scale = select(complete, 1.0 / sums[0], no_sample);
-    return heat_equation<LaneJet, Pack>(0.0, sums[1] * scale, sums[2] * scale, sums[3] * scale,
-                                        sums[4] * scale);
+    return sums.jet(complete);
   }
 
   /// The mean and variance of the proportion or rate.

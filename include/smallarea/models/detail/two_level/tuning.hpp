@@ -11,6 +11,7 @@
 #include <smallarea/linking/logit_normal.hpp>
 #include <smallarea/linking/normal.hpp>
 #include <smallarea/models/detail/counts/kernel.hpp>
+#include <smallarea/models/detail/fay_herriot/curved_kernel.hpp>
 #include <smallarea/models/detail/fay_herriot/kernel.hpp>
 #include <smallarea/predictors/kernel.hpp>
 #include <smallarea/predictors/linear.hpp>
@@ -45,13 +46,26 @@ struct Tuning<AdditiveErrors<Shape>, Normal, Estimator, Identity, LinearPredicto
   }
 };
 
+template <std::derived_from<NormalTheory> Estimator, class Target>
+  requires std::same_as<Target, Exp> || std::same_as<Target, Logistic>
+struct Tuning<NormalErrors, Normal, Estimator, Target, QuadraturePredictor> {
+  Lazy<FayHerriotTables> tables;
+
+  [[nodiscard]] CurvedKernel<Target> batch(const Densities<NormalErrors, Normal>& densities,
+                                           const NormalTheory& estimator) const {
+    return CurvedKernel<Target>(tables.get(densities.design, densities.sampling.variance(),
+                                           densities.linking.extra_variance, estimator.method));
+  }
+};
+
 template <class Sampling, class Linking>
 struct CountTuning {
   Lazy<LaneDesign> layout;
+  Lazy<M1Lattice<Sampling, Linking>> lattice;
 
   [[nodiscard]] CountKernel<Sampling, Linking> batch(const Densities<Sampling, Linking>& densities,
                                                      const MaximumLikelihood& estimator) const {
-    return {densities, layout.get(densities.design), estimator};
+    return {densities, layout.get(densities.design), estimator, lattice.get(densities)};
   }
 };
 
@@ -62,5 +76,17 @@ struct Tuning<Binomial, LogitNormal, MaximumLikelihood, Identity, QuadraturePred
 template <>
 struct Tuning<Poisson, LogNormal, MaximumLikelihood, Identity, QuadraturePredictor>
     : CountTuning<Poisson, LogNormal> {};
+
+template <>
+struct Tuning<Binomial, Beta, MaximumLikelihood, Identity, QuadraturePredictor>
+    : CountTuning<Binomial, Beta> {};
+
+template <>
+struct Tuning<Poisson, Gamma, MaximumLikelihood, Identity, QuadraturePredictor>
+    : CountTuning<Poisson, Gamma> {};
+
+template <>
+struct Tuning<NormalErrors, LogNormal, MaximumLikelihood, Identity, QuadraturePredictor>
+    : CountTuning<NormalErrors, LogNormal> {};
 
 }  // namespace smallarea::detail

@@ -1,0 +1,4 @@
+library(testthat)
+library(smallareacpp)
+
+test_check("smallareacpp")
