@@ -80,7 +80,8 @@ void add_references(const std::string& line, std::vector<std::string>& named) {
     if (line[at] == '"') in_string = !in_string;
     const bool call = line[at] == '"' && at >= 7 && line.substr(at - 7, 7) == "option(";
     const std::size_t end = line.find_first_of("=}(\"", at + 1);
-    if (in_string && (call || line[at] == '{') && end != std::string::npos && line[end] != '(')
+    if (in_string && (call || line[at] == '{') && end != std::string::npos && line[end] != '(' &&
+        line[at + 1] != ' ')
       named.push_back(line.substr(at + 1, end - at - 1));
   }
 }

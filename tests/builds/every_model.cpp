@@ -181,6 +181,34 @@ void unit_level(Results& results) {
   });
 }
 
+void composed(Results& results) {
+  const Rows rows(1);
+  const Eigen::MatrixXd& x = rows.units.covariates;
+  const sa::Groups all{rows.variance};
+  const sa::Transformed logs{sa::FayHerriot<>{x, rows.variance}, sa::Transform::log};
+  const sa::Benchmarked agreeing{logs, {.groups = all}};
+  results.fit("adaptors", sa::Aggregated{agreeing, all}, rows.y.exp());
+  results.fit("ybarra-lohr", sa::YbarraLohr{x, 0 * x, rows.variance}, rows.y);
+
+  std::vector<sa::Neighbours::Pair> pairs;
+  for (Index area = 1; area < Rows::areas; ++area)
+    pairs.insert(pairs.end(), {{area - 1, area}, {area, area - 1}});
+  results.fit("spatial", sa::SpatialFayHerriot{x, rows.variance, {Rows::areas, pairs}}, rows.y,
+              sa::Linearization{});
+
+  const Rows sample(6);
+  const Rows census(20);
+  results.fit("you-rao", sa::YouRao{sample.units, sample.variance, sample.means}, sample.y);
+  const sa::EmpiricalBest poverty{
+      {.area = sample.units.area, .covariates = sample.units.covariates},
+      {.area = census.units.area, .covariates = census.units.covariates},
+      {.indicators = {sa::Indicator::gap(), sa::Indicator::gini()},
+       .poverty_line = 1,
+       .scale = sa::UnitScale::log(),
+       .draws = 8}};
+  results.fit("empirical-best", poverty, sample.y.exp());
+}
+
 }  // namespace
 
 int main(int count, char** arguments) {
@@ -189,6 +217,7 @@ int main(int count, char** arguments) {
     std::cout.precision(17);
     area_level(results);
     unit_level(results);
+    composed(results);
   } catch (const std::exception& error) {
     std::cerr << error.what() << '\n';
     return 1;

@@ -87,13 +87,8 @@ TEST(CountKernel, AgreesForTheUnmatchedModel) {
   }
 }
 
-template <class Sampling, class Linking>
-void expect_table_to_match() {
-  PairData data = cases().unsampled(0);
-  data.size = data.size.min(12 + (data.x > 1).cast<double>() * 500);
-  data.size[0] = sa::no_sample;
-  const sa::TwoLevel model{Sampling{data.size}, Linking{with_intercept(data.x)},
-                           sa::MaximumLikelihood{}};
+template <class Model>
+void expect_table_to_match(const Model& model) {
   std::vector<sa::AreaParameters> points;
   for (const double area_variance : {0.0, 1e-7, 0.04, 0.05, 0.9, 1.0, 3.9, 6.0})
     points.push_back({Eigen::VectorXd{{-area_variance / 2, 0.1}}, area_variance});
@@ -106,9 +101,23 @@ void expect_table_to_match() {
 }
 
 TEST(CountKernel, InterpolatesM1) {
-  expect_table_to_match<sa::Binomial, sa::LogitNormal>();
-  expect_table_to_match<sa::Poisson, sa::LogNormal>();
+  PairData data = cases().unsampled(0);
+  data.size = data.size.min(12 + (data.x > 1).cast<double>() * 500);
+  data.size[0] = sa::no_sample;
+  const auto x = with_intercept(data.x);
+  const sa::MaximumLikelihood ml;
+  expect_table_to_match(sa::TwoLevel{sa::Binomial{data.size}, sa::LogitNormal{x}, ml});
+  expect_table_to_match(sa::TwoLevel{sa::Poisson{data.size}, sa::LogNormal{x}, ml});
+  const sa::NormalErrors errors{ArrayXd{5 / data.size}};
+  expect_table_to_match(sa::TwoLevel{errors, sa::LogNormal{x}, ml});
+  expect_table_to_match(sa::TwoLevel{errors, sa::Normal{x}, sa::Reml{}, sa::Logistic{}});
 }
+
+/// A kernel would ignore this predictor.
+struct Unshrunk : sa::FayHerriot<sa::Reml> {
+  static ArrayXd predict(const Data& data, const Parameters& /*parameters*/) { return data; }
+};
+static_assert(sa::HasBatch<sa::FayHerriot<sa::Reml>> && !sa::HasBatch<Unshrunk>);
 
 TEST(CurvedKernel, AgreesWithTheGenericPath) {
   const PairData data = direct_estimates().unsampled(0);

@@ -85,7 +85,7 @@ TEST(ChenLahiriOnManyAreas, AgreesWithARefitForEachArea) {
       // The others are repaired.
       const auto positive = expected > 0;
       ASSERT_GT(positive.count(), 75);
-      EXPECT_TRUE(within(positive.select(got / expected, 1), ArrayXd::Ones(150), 1e-7));
+      EXPECT_TRUE(close(positive.select(got, expected), expected, 1e-7));
     }
   }
 }

@@ -290,6 +290,9 @@ struct Known : sa::RaoYu {
   }
 };
 
+struct Renamed : sa::RaoYu {};
+static_assert(sa::HasBatch<Renamed> && !sa::HasBatch<Known>);
+
 TEST(MatrixMspe, IsM1WhereTheParametersAreKnown) {
   const Years years;
   const auto fit = sa::fit(Known{sa::RaoYu{years.panel}, years.fit().parameters()}, years.y);

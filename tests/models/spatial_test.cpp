@@ -255,5 +255,7 @@ TEST(Docs, Spatial) {
   EXPECT_LT(error.value[2], variance[2]);
 }
 
+static_assert(sa::HasBatch<sa::SpatialFayHerriot> && sa::HasBatch<sa::SpatialRaoYu>);
+
 }  // namespace
 }  // namespace test::spatial

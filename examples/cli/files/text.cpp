@@ -130,8 +130,9 @@ void Decoder::guess(const std::string& bytes) {
     had_utf8_ = had_utf8_ || !is_ascii(bytes);
     return;
   }
+  if (!guessed_) not_utf8_ = place(std::string_view(bytes).substr(0, valid));
   if (had_utf8_ || !looks_western(bytes)) {
-    throw Refusal(place(std::string_view(bytes).substr(0, valid)) +
+    throw Refusal(not_utf8_ +
                   " is not UTF-8, and the file does not look like Windows-1252 either. Name its "
                   "encoding with --encoding, or save it all as UTF-8.");
   }

@@ -31,6 +31,7 @@ class Decoder {
   bool started_ = false;
   bool guessed_ = false;
   bool had_utf8_ = false;  // Beyond ASCII.
+  std::string not_utf8_;   // The first line that is not.
 };
 
 /// The same of a whole file.

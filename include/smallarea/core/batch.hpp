@@ -34,10 +34,28 @@ concept BatchOf = requires(
   { batch.data(lane) } -> std::convertible_to<typename Model::Data>;
 };
 
-/// A model with a tuned kernel. Any other model gets a batch that loops over the lanes.
+namespace detail {
+
+template <class Base, class Batch>
+Base owner_of(Batch (Base::*)() const);
+
+/// Whether a derived model has its own version of an operation that a kernel stands for.
+template <class Model, class Base>
+concept Overrides =
+    !std::same_as<Model, Base> && ((requires { &Base::simulate; } && !requires { { &Model::simulate } -> std::same_as<decltype(&Base::simulate)>; }) ||
+(requires { &Base::estimate; } && !requires { { &Model::estimate } -> std::same_as<decltype(&Base::estimate)>; }) ||
+(requires { &Base::estimate_without; } && !requires { { &Model::estimate_without } -> std::same_as<decltype(&Base::estimate_without)>; }) ||
+(requires { &Base::predict; } && !requires { { &Model::predict } -> std::same_as<decltype(&Base::predict)>; }) ||
+(requires { &Base::m1; } && !requires { { &Model::m1 } -> std::same_as<decltype(&Base::m1)>; }) ||
+(requires { &Base::posterior; } && !requires { { &Model::posterior } -> std::same_as<decltype(&Base::posterior)>; }));
+
+}  // namespace detail
+
+/// A model with a tuned kernel. Any other model gets a batch that loops over the lanes. So does one
+/// that inherits a kernel and replaces an operation, which that kernel would ignore.
 template <class Model>
 concept HasBatch = requires(const Model& model) {
   { model.batch() } -> BatchOf<Model>;
-};
+} && !requires { requires detail::Overrides<Model, decltype(detail::owner_of(&Model::batch))>; };
 
 }  // namespace smallarea

@@ -279,8 +279,9 @@ class Multinomial {
     all.reserve(layout_->sets().size());
     for (const detail::CategorySet& set : layout_->sets()) {
       const detail::SetSpread own = linking_.within(spread, set);
-      all.push_back(
-          {{linking_, std::ssize(set) - 1, own.values}, own.slopes, zero_slope(own.values.size())});
+      all.push_back({{linking_, static_cast<Index>(set.size()) - 1, own.values},
+                     own.slopes,
+                     zero_slope(own.values.size())});
     }
     return all;
   }

@@ -2,6 +2,7 @@
 
 #include <cmath>
 #include <cstddef>
+#include <cstdint>
 #include <vector>
 
 #include <smallarea/adaptors/benchmark.hpp>
@@ -66,7 +67,9 @@ class Benchmarking {
 
   [[nodiscard]] double deviation(Index group) const { return deviations_[group]; }
   /// The place of a figure's error in a stream: among the areas, from the far end.
-  static Index place_of(Index group) { return Index{0xFFFF'FFFF} - group; }
+  static Index place_of(Index group) {
+    return static_cast<Index>(std::int64_t{0xFFFF'FFFF} - group);
+  }
 
   /// Calls `set(target, value)` with each member's benchmarked estimate.
   template <class Real, class Value, class Error, class Set>

@@ -62,7 +62,7 @@ class CensusDesign {
       for (Index unit = item(first, cell); unit < item(first, cell + 1); ++unit) {
         const std::uint32_t own = item(order, unit);
         const bool new_run = unit == item(first, cell) || line_of(own) != runs_.back().line;
-        if (new_run) runs_.push_back({std::ssize(leads), line_of(own)});
+        if (new_run) runs_.push_back({static_cast<Index>(leads.size()), line_of(own)});
         if (new_run || compare(own, leads.back()) != 0) {
           leads.push_back(own);
           first_unit_.push_back(static_cast<std::uint32_t>(unit));
@@ -72,7 +72,7 @@ class CensusDesign {
       }
     }
     first_run_.push_back(std::ssize(runs_));
-    runs_.push_back({std::ssize(leads)});
+    runs_.push_back({static_cast<Index>(leads.size())});
     first_unit_.push_back(static_cast<std::uint32_t>(order.size()));
     for (const Index row : known) known_.push_back({weights_.code(row), line_of(row)});
     if (!weights_.codes.empty()) weights_.codes = taken(weights_.codes, order);

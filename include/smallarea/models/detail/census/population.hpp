@@ -271,7 +271,7 @@ inline std::vector<Pool> pools_of(const Population& population, const std::vecto
     const Index own = item(group, cells.area(cell));
     if (own == no_group) continue;
     require(own >= 0 && own < cells.areas(), "groups", no_gaps);
-    while (std::ssize(pools) <= own) pools.push_back({{std::ssize(pools)}});
+    while (std::ssize(pools) <= own) pools.push_back({{static_cast<Index>(pools.size())}});
     item(pools, own).add(population, cell);
   }
   require(!pools.empty() && std::all_of(pools.begin(), pools.end(),

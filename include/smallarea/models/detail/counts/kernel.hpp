@@ -48,7 +48,7 @@ class CountKernel : public LaneData {
         layout_(&layout),
         estimator_(estimator),
         ascent_(layout.size(), estimator.adjusted),
-        m1_(densities, lattice) {}
+        m1_(layout, lattice) {}
 
   void simulate(const Lanes& parameters, const Stream& stream, LaneMask /*wanted*/,
                 LaneArray& target) {
@@ -105,17 +105,9 @@ class CountKernel : public LaneData {
 
   /// For the engines that need M1 in each of many replicates.
   void replicate_m1(const Lanes& parameters, LaneMask wanted, LaneArray& m1)
-    requires(counts && !conjugate)
+    requires(!conjugate)
   {
-    layout_->pack(parameters, packed_);
-    for (Index area = 0; area < data_.cols(); ++area) {
-      auto values = simd::unpack(sampling().sampled(area) ? layout_->location(packed_, area)
-                                                          : moments_of(area)[1]);
-      for_each_lane(sampling().sampled(area) ? wanted : LaneMask{}, [&](std::size_t lane) {
-        values[lane] = m1_(area, values[lane], parameters[lane]->area_variance);
-      });
-      simd::store(m1, area, simd::load(values.data()));
-    }
+    m1_(parameters, wanted, m1);
   }
 
  private:

@@ -3,7 +3,9 @@
 #include <array>
 #include <concepts>
 
+#include <smallarea/linking/normal.hpp>
 #include <smallarea/models/detail/counts/lane_posterior.hpp>
+#include <smallarea/models/detail/counts/m1_table.hpp>
 #include <smallarea/models/detail/fay_herriot/kernel.hpp>
 #include <smallarea/predictors/targets.hpp>
 
@@ -23,8 +25,9 @@ class CurvedKernel : private FayHerriotKernel<NormalShape> {
   using Linear::hold;
   using Linear::load;
 
-  explicit CurvedKernel(const FayHerriotTables& tables)
-      : Linear(tables), variance_(lanes, tables.layout.areas()) {}
+  CurvedKernel(const FayHerriotTables& tables,
+               const M1Lattice<NormalErrors, Normal, Target>& lattice)
+      : Linear(tables), variance_(lanes, tables.layout.areas()), m1_(tables.layout, lattice) {}
 
   void simulate(const Lanes& parameters, const Stream& stream, LaneMask wanted, LaneArray& target) {
     Linear::simulate(parameters, stream, wanted, target);
@@ -45,6 +48,13 @@ class CurvedKernel : private FayHerriotKernel<NormalShape> {
     }
   }
 
+  /// That of `Exp` has a closed form.
+  void replicate_m1(const Lanes& parameters, LaneMask wanted, LaneArray& m1)
+    requires std::same_as<Target, Logistic>
+  {
+    m1_(parameters, wanted, m1);
+  }
+
  private:
   static std::array<Pack, 2> moments(const Pack& centre, const Pack& variance) {
     if constexpr (std::same_as<Target, Exp>) {
@@ -57,6 +67,7 @@ class CurvedKernel : private FayHerriotKernel<NormalShape> {
   }
 
   LaneArray variance_;
+  M1Table<NormalErrors, Normal, Target> m1_;
 };
 
 }  // namespace smallarea::detail

@@ -50,11 +50,13 @@ template <std::derived_from<NormalTheory> Estimator, class Target>
   requires std::same_as<Target, Exp> || std::same_as<Target, Logistic>
 struct Tuning<NormalErrors, Normal, Estimator, Target, QuadraturePredictor> {
   Lazy<FayHerriotTables> tables;
+  Lazy<M1Lattice<NormalErrors, Normal, Target>> lattice;
 
   [[nodiscard]] CurvedKernel<Target> batch(const Densities<NormalErrors, Normal>& densities,
                                            const NormalTheory& estimator) const {
-    return CurvedKernel<Target>(tables.get(densities.design, densities.sampling.variance(),
-                                           densities.linking.extra_variance, estimator.method));
+    return {tables.get(densities.design, densities.sampling.variance(),
+                       densities.linking.extra_variance, estimator.method),
+            lattice.get(densities)};
   }
 };
 
