@@ -8,7 +8,7 @@
 
 #include "analysis/report/report.hpp"
 #include "analysis/report/summary.hpp"
-#include "front.hpp"
+#include "front.h"
 
 // It must come after cpp11, which keeps R from defining macros such as length.
 #include <R_ext/Rdynload.h>

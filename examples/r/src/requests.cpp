@@ -9,7 +9,7 @@
 #include "analysis/request/options.hpp"
 #include "analysis/text/numbers.hpp"
 #include "analysis/text/words.hpp"
-#include "front.hpp"
+#include "front.h"
 
 namespace r {
 

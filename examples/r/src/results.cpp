@@ -6,7 +6,7 @@
 #include <memory>
 
 #include "analysis/maps/atlas.hpp"
-#include "front.hpp"
+#include "front.h"
 
 namespace r {
 
