@@ -6,6 +6,7 @@
 #include <string>
 #include <vector>
 
+#include "cli/forms.hpp"
 #include "cli/program.hpp"
 
 // Each guide's commands are run in order. A block of text after one is what it prints, where a line
@@ -82,7 +83,8 @@ TEST_P(Guide, ShowsWhatItsCommandsPrint) {
 
 INSTANTIATE_TEST_SUITE_P(Each, Guide,
                          testing::Values("survey", "publishing", "poverty", "honest-errors",
-                                         "own-model"));
+                                         "own-model"),
+                         [](const auto& guide) { return replaced(guide.param, "-", "_"); });
 
 }  // namespace
 }  // namespace test::guides

@@ -16,15 +16,12 @@ namespace {
 
 using namespace std::string_view_literals;
 
-std::size_t breaks_in(std::string_view text) {
-  const auto count = [&](char wanted) {
-    std::size_t found = 0;
-    for (std::size_t at = text.find(wanted); at != std::string_view::npos;
-         at = text.find(wanted, at + 1))
-      ++found;
-    return found;
-  };
-  return std::max(count('\n'), count('\r'));
+std::size_t count_of(char wanted, std::string_view text) {
+  std::size_t found = 0;
+  for (std::size_t at = text.find(wanted); at != std::string_view::npos;
+       at = text.find(wanted, at + 1))
+    ++found;
+  return found;
 }
 
 bool is_ascii(std::string_view text) {
@@ -82,7 +79,9 @@ Decoder::Decoder(std::string source, const Reading& reading)
     : source_(std::move(source)), reading_(&reading) {}
 
 std::string Decoder::place(std::string_view before) const {
-  return source_ + ", line " + std::to_string(lines_ + breaks_in(before) + 1);
+  const std::size_t breaks =
+      std::max(feeds_ + count_of('\n', before), returns_ + count_of('\r', before));
+  return source_ + ", line " + std::to_string(breaks + 1);
 }
 
 void Decoder::open(const std::string& encoding) {
@@ -164,7 +163,10 @@ std::string Decoder::feed(std::string bytes, bool last) {
     throw Refusal(source_ + " holds a character beyond Unicode. Save it as UTF-8.");
   if (first && text.starts_with("\uFEFF")) text.erase(0, 3);
   if (last && text.ends_with('\x1A')) text.pop_back();  // The end-of-file mark of DOS.
-  if (!last) lines_ += breaks_in(text);
+  if (!last) {
+    feeds_ += count_of('\n', text);
+    returns_ += count_of('\r', text);
+  }
   return text;
 }
 

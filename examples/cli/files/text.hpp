@@ -27,7 +27,8 @@ class Decoder {
   std::string encoding_;  // Empty while the bytes are UTF-8 without saying so.
   std::shared_ptr<void> converter_;
   std::string waiting_;
-  std::size_t lines_ = 0;  // In the earlier pieces.
+  std::size_t feeds_ = 0;  // Line feeds and carriage returns in the earlier pieces.
+  std::size_t returns_ = 0;
   bool started_ = false;
   bool guessed_ = false;
   bool had_utf8_ = false;  // Beyond ASCII.
