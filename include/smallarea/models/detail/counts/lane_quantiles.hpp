@@ -1,5 +1,6 @@
 #pragma once
 
+#include <smallarea/core/types.hpp>
 #include <smallarea/detail/numeric/special.hpp>
 #include <smallarea/detail/simd/math.hpp>
 
