@@ -1,7 +1,8 @@
 # What `cmake/run lint` checks. Only the preset `lint` includes this.
 
-# Every header, in a file of its own.
+# Every public header, in a file of its own.
 file(GLOB_RECURSE headers CONFIGURE_DEPENDS RELATIVE ${PROJECT_SOURCE_DIR}/include include/*.hpp)
+list(FILTER headers EXCLUDE REGEX /detail/)
 foreach(header ${headers})
   file(CONFIGURE OUTPUT headers/${header}.cpp CONTENT "#include <${header}>\n")
   list(APPEND alone ${PROJECT_BINARY_DIR}/headers/${header}.cpp)

@@ -11,7 +11,13 @@ lacking <- Filter(Negate(has), names(least))
 if (length(lacking) > 0) {
   message("Installing from CRAN into build/r/library: ", toString(lacking))
   mirror <- getOption("repos")[["CRAN"]]
-  install.packages(lacking, library, if (mirror == "@CRAN@") "https://cloud.r-project.org" else mirror, quiet = TRUE)
+  # Only their headers are used, so their own code needs no optimising.
+  unoptimised <- tempfile()
+  writeLines(paste0("CXX", c("", 11, 14, 17), "FLAGS = -O0"), unoptimised)
+  Sys.setenv(R_MAKEVARS_USER = unoptimised)
+  install.packages(lacking, library, if (mirror == "@CRAN@") "https://cloud.r-project.org" else mirror, quiet = TRUE,
+                   Ncpus = 2)
+  Sys.unsetenv("R_MAKEVARS_USER")
 }
 
 r <- function(...) {
@@ -20,10 +26,10 @@ r <- function(...) {
 Sys.setenv(R_LIBS = paste(.libPaths(), collapse = .Platform$path.sep), "_R_CHECK_FORCE_SUGGESTS_" = "false")
 setwd("build")
 
-# The build compiles the package for its vignette, and the check does so again.
+# The build compiles the package for its vignette, and the check does so again. -O1 saves a third of that time.
 if (nzchar(Sys.which("ccache"))) {
   compiler <- system2(file.path(R.home("bin"), "R"), c("CMD", "config", "CXX20"), stdout = TRUE)
-  writeLines(paste("CXX20 = ccache", compiler), "r/Makevars")
+  writeLines(c(paste("CXX20 = ccache", compiler), "CXX20FLAGS += -O1"), "r/Makevars")
   Sys.setenv(R_MAKEVARS_USER = normalizePath("r/Makevars"), CCACHE_DIR = file.path(getwd(), "r/cache"),
              CCACHE_NOHASHDIR = 1)
 }

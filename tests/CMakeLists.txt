@@ -4,6 +4,11 @@ include(GoogleTest)
 
 add_custom_target(smallarea_tests)
 
+# These reach every model, adaptor, engine and reader, and share one build of them.
+set(quick_tests core_tests all_models_tests analysis_tests program_tests survey_tests)
+add_custom_target(smallarea_quick_tests)
+add_dependencies(smallarea_quick_tests ${quick_tests})
+
 # The files of one program are compiled as one, since they share most of their template instances.
 # So each keeps its names in a namespace of its own.
 function(add_test_program name)
@@ -17,8 +22,11 @@ function(add_test_program name)
   target_link_libraries(${name} PRIVATE GTest::gmock_main)
   # It compiles a third faster. The program's tests run the library as the release builds it.
   target_compile_options(${name} PRIVATE $<$<CXX_COMPILER_ID:GNU>:-O1>)
+  if(name IN_LIST quick_tests)
+    set(label PROPERTIES LABELS quick)
+  endif()
   gtest_discover_tests(${name} DISCOVERY_MODE PRE_TEST DISCOVERY_TIMEOUT 60 NO_PRETTY_VALUES
-    TEST_PREFIX ${name}.)
+    TEST_PREFIX ${name}. ${label})
 endfunction()
 
 add_test_program(core_tests

@@ -4,6 +4,6 @@ function(run)
 endfunction()
 
 set(results ${BINARY_DIR}/tests/every_model.txt)
-run(${CMAKE_COMMAND} --build ${BINARY_DIR} --target every_model every_model_under_macros)
+run(${CMAKE_COMMAND} --build ${BINARY_DIR} --parallel 2 --target every_model_twice)
 run(${USUAL} OUTPUT_FILE ${results})
 run(${UNUSUAL} ${results} OUTPUT_QUIET)
