@@ -65,5 +65,20 @@ TEST_F(SurveyCommand, IgnoresNoOptionInSilence) {
   EXPECT_EQ(run(command + "--drop-missing").column("direct")[0], complete);
 }
 
+// An internal benchmark does not move these estimates. Half is five Monte Carlo errors below.
+TEST_F(SurveyCommand, ABenchmarkLeavesUnsampledAreasTheirError) {
+  const std::string data = SMALLAREA_SOURCE_DIR "/examples/data/california_";
+  const std::string counties = "survey " + data +
+                               "sample.csv --area county --response score --weights weight "
+                               "--covariates meals --population-size population --areas " +
+                               data + "schools.csv";
+  const Outcome plain = run(counties);
+  const Outcome agreeing = run(counties + " --benchmark direct --replicates 200");
+  for (std::size_t row = 40; row < 57; ++row) {
+    EXPECT_EQ(agreeing.column("flags").at(row), "unsampled");
+    EXPECT_GT(agreeing.number("mspe", row), plain.number("mspe", row) / 2);
+  }
+}
+
 }  // namespace
 }  // namespace test::cli_survey

@@ -42,7 +42,7 @@ void settle_posterior(const AnyModel& model, Task& task, Result& result) {
   if (task.mspe.empty() || is_among("posterior", task.mspe) || task.interval == "posterior") {
     throw Refusal(cause +
                   ", so neither {mspe=posterior} nor {interval=posterior} applies. Pass "
-                  "{mspe=telescoping} to bootstrap the posterior means, or another {fit}."_m);
+                  "{mspe=bootstrap} to bootstrap the posterior means, or another {fit}."_m);
   }
   result.warnings.push_back(cause +
                             ", so the errors are those of a bootstrap of the posterior means.");

@@ -176,8 +176,10 @@ Request model_part(const Request& request) {
   const bool lacks_posterior =
       !part.benchmark.empty() || (!part.aggregate.empty() && !part.transform.empty());
   if (part.fit == "bayes" && lacks_posterior && part.mspe.empty()) {
-    constexpr std::int64_t replicates = 2000;  // Each averages over the variances, twice.
-    part.mspe = {"telescoping"};
+    constexpr std::int64_t replicates = 2000;  // Each averages over the variances.
+    // A double bootstrap would take out the allowance that the posterior makes for a small
+    // variance.
+    part.mspe = {"bootstrap"};
     if (!part.precision) part.replicates = part.replicates.value_or(replicates);
   }
   return part;
