@@ -1,4 +1,4 @@
-// A linking density of your own: see docs/densities.md.
+// A linking density of your own: see docs/guides/own-model.md.
 #include <cmath>
 #include <iostream>
 
@@ -10,7 +10,7 @@ namespace sa = smallarea;
 
 /// Area values with heavy tails, so that one unusual area is not pulled toward the rest.
 struct StudentT : sa::Regression {
-  double freedom = 5;
+  static constexpr double freedom = 5;
 
   [[nodiscard]] double scale(double area_variance) const {
     return std::sqrt(area_variance * (freedom - 2) / freedom);

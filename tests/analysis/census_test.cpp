@@ -174,6 +174,23 @@ TEST(CensusRun, BadInputIsNamedWithItsRow) {
       HasSubstr("over 10%"));
 }
 
+TEST(CensusRun, ALineOrACovariateInOtherUnitsGetsAWarning) {
+  const auto with_line = [](const char* line) {
+    return warnings_of(run_with([&](Request& r) { r.poverty_line = line; }));
+  };
+  EXPECT_THAT(with_line("0.6"), HasSubstr("No sampled unit is below"));
+  EXPECT_THAT(with_line("7000"), HasSubstr("Every sampled unit is below"));
+  EXPECT_THAT(with_line("line"), testing::Not(HasSubstr("units, before")));
+  EXPECT_THAT(with_line("7"), testing::Not(HasSubstr("units, before")));
+  EXPECT_THAT(with_line("7"), testing::Not(HasSubstr("standard deviation")));
+  const Result shifted = run_with([](Request& r) {
+    auto columns = units(1);
+    for (double& x : std::get<Numbers>(columns[2].cells)) x += 2;
+    r.population = table_of(columns);
+  });
+  EXPECT_THAT(warnings_of(shifted), HasSubstr("The mean of 'x'"));
+}
+
 TEST(CensusRun, WhatIsNotBuiltIsRefusedByName) {
   const std::vector<std::pair<void (*)(Request&), const char*>> cases{
       {[](Request& r) { r.poverty_line = ""; }, "'headcount' needs"},

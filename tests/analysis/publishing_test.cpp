@@ -230,7 +230,22 @@ TEST(Publishing, ASurveyTakesEveryAdaptor) {
   request.replicates = 16;
   const analysis::Result result = analysis::run("survey", request);
   EXPECT_THAT(result.numbers("estimate"), Pointwise(DoubleNear(1e-10), result.numbers("direct")));
-  EXPECT_EQ(fact_of<std::string>(result, "engine"), "telescoping");
+  EXPECT_EQ(fact_of<std::string>(result, "engine"), "bootstrap");
+}
+
+TEST(Publishing, AFigureThatIsNoMeanOfItsGroupGetsAWarning) {
+  const auto warnings = [](const char* figure, const char* groups) {
+    Request request = rows_of(1);
+    request.benchmark = figure;
+    request.benchmark_groups = groups;
+    request.mspe = {"none"};
+    return warnings_of(analysis::run("estimate", request));
+  };
+  EXPECT_THAT(warnings("120", ""), HasSubstr("not a total"));
+  EXPECT_THAT(warnings("0.1", ""), HasSubstr("in their units"));
+  EXPECT_THAT(warnings("10", "region"), HasSubstr("same figure"));
+  EXPECT_THAT(warnings("10", ""),
+              testing::Not(testing::AnyOf(HasSubstr("total"), HasSubstr("same figure"))));
 }
 
 }  // namespace

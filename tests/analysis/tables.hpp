@@ -38,6 +38,13 @@ Value fact_of(const analysis::Result& result, const std::string& key) {
   return {};
 }
 
+inline std::string warnings_of(const analysis::Result& result) {
+  std::string all;
+  for (const analysis::Message& warning : result.warnings)
+    all += analysis::Wording{}.spell(warning) + '\n';
+  return all;
+}
+
 /// The refusal of a run that must end with one.
 inline analysis::Refusal refusal_of(const std::string& command, const analysis::Request& request) {
   try {

@@ -47,6 +47,8 @@ TEST_F(Field, CodesAndMarksAreMissing) {
   EXPECT_EQ(run("estimate marked.csv --se se --missing -9,250,000+").out, clean);
   save_areas("nines.csv", "9999,1");
   EXPECT_THAT(run("estimate nines.csv --se se").error, HasSubstr("--missing 9999"));
+  save_areas("short.csv", "-99,1");
+  EXPECT_THAT(run("estimate short.csv --se se").error, HasSubstr("--missing -99."));
 }
 
 TEST_F(Field, StatusLettersAndLabelsAreLeftOut) {

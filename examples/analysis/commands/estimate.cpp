@@ -12,6 +12,7 @@
 #include "analysis/engines/choice.hpp"
 #include "analysis/engines/intervals.hpp"
 #include "analysis/engines/table.hpp"
+#include "analysis/text/words.hpp"
 
 namespace analysis {
 
@@ -76,14 +77,19 @@ void cut(const Labels::Range& range, Eigen::ArrayXd& values) {
 }
 
 /// A normal model does not know that its target is a proportion.
-void keep_within(const Labels::Range& range, Predictions& predicted, Result& result) {
-  const sa::Index outside =
-      (predicted.estimate < range.lower || predicted.estimate > range.upper).count();
-  if (outside > 0) {
+void keep_within(const Fitted& fitted, Predictions& predicted, Result& result) {
+  const Labels::Range& range = fitted.labels.range;
+  std::vector<std::string> outside;
+  for (sa::Index target = 0; const std::size_t row : fitted.shown().rows) {
+    const double estimate = predicted.estimate[target++];
+    if (estimate < range.lower || estimate > range.upper)
+      outside.push_back(quote(fitted.shown().ids[row]));
+  }
+  if (!outside.empty()) {
     result.warnings.emplace_back(
         "Estimates that the model put outside the response's range, and that were moved to its "
         "end: " +
-        std::to_string(outside) + ".");
+        std::to_string(outside.size()) + ", of " + join(outside, 10) + ".");
   }
   cut(range, predicted.estimate);
 }
@@ -147,7 +153,7 @@ void estimate(const Fitted& fitted, const Request& request, const Execution& exe
   if (request.interval == "normal" && predicted.interval.lower.size() > 0)
     warn_of_normal_interval(fitted, result);
   if (fitted.task.benchmark.empty()) {
-    keep_within(fitted.labels.range, predicted, result);
+    keep_within(fitted, predicted, result);
   } else {
     warn_of_benchmarked_range(fitted, predicted.estimate, result);
   }

@@ -88,7 +88,10 @@ class CensusReader {
     read_covariates(terms);
     read_subareas();
     read_sizes();
-    if (!task_->poverty_line.empty()) read_line();
+    if (!task_->poverty_line.empty()) {
+      read_line();
+      warn_of_line();
+    }
     if (!task_->unit_id.empty()) {
       link();
     } else {
@@ -283,6 +286,18 @@ class CensusReader {
     if (tables_.table->has(name))
       data_.sample.poverty_lines =
           array_of(positive_numbers({sample_.data, name, option("poverty_line")}, advice));
+  }
+
+  void warn_of_line() {
+    const Eigen::ArrayXd& lines = data_.census.poverty_lines;
+    const double lowest = data_.poverty_line ? *data_.poverty_line : lines.minCoeff();
+    const double highest = data_.poverty_line ? *data_.poverty_line : lines.maxCoeff();
+    const auto [least, most] = std::ranges::minmax(data_.response);
+    if (least < highest && most >= lowest) return;
+    data_.labels.warnings.push_back(
+        (least < highest ? "Every" : "No") + " sampled unit is below {poverty_line}: "_m +
+        "the responses run from " + digits_of(least) + " to " + digits_of(most) +
+        ". The line must be in their units, before any transform.");
   }
 
   void link() {

@@ -208,7 +208,8 @@ AreaData direct_estimates_of(const Joined& areas, const Task& task) {
             "predict these areas from their covariates."_m
           : "That usually means one sampled unit, and not an exact value. Pass "
             "{zero_variance=unsampled} to predict these areas from their covariates, or "
-            "{zero_variance=exact} if a 0 marks a census."_m);
+            "{zero_variance=exact} if a 0 marks a census. With the survey's records, {survey()} "
+            "keeps these areas' data."_m);
   if (set_aside > 0) {
     data.labels.warnings.emplace_back(
         "Responses set aside for want of a sampling variance: " + std::to_string(set_aside) + ".");

@@ -201,6 +201,35 @@ void require_members(const RowGroups& rows, const sa::Groups& groups, bool inter
           : "Merge each with another in {benchmark_groups}."_m);
 }
 
+/// A total in place of a mean, or one figure for all the groups, would pass unnoticed.
+void warn_of_figures(const Eigen::ArrayXd& figures, const RowGroups& rows, const Task& task,
+                     Labels& labels) {
+  std::map<std::string, std::pair<double, double>> seen;
+  for (std::size_t row = 0; row < labels.ids.size(); ++row) {
+    const double direct = labels.direct[row];
+    if (std::isnan(direct)) continue;
+    auto& [least, most] = seen.try_emplace(part_of(labels, row), direct, direct).first->second;
+    least = std::min(least, direct);
+    most = std::max(most, direct);
+  }
+  for (sa::Index group = 0; const std::size_t row : rows.first) {
+    const double figure = figures[group++];
+    const auto range = seen.find(part_of(labels, row));
+    if (range == seen.end() || (range->second.first <= figure && figure <= range->second.second))
+      continue;
+    labels.warnings.push_back("The {benchmark} "_m + digits_of(figure) + " of " +
+                              describe_group(rows, labels, row) +
+                              ", lies outside the range of all the direct estimates. It must be a "
+                              "mean, not a total, and in their units.");
+    break;
+  }
+  if (std::ranges::count(rows.names, rows.names.front()) < std::ssize(rows.names) &&
+      !has_column(labels, task.benchmark)) {
+    labels.warnings.push_back(
+        "Every group is moved to the same figure. For one of its own, give {benchmark} a column."_m);
+  }
+}
+
 }  // namespace
 
 Field row_field(const Labels& labels, const std::string& name, const Message& purpose) {
@@ -213,7 +242,9 @@ Field row_field(const Labels& labels, const std::string& name, const Message& pu
     if (view && view->table->has(name)) return first_records(view, labels, name, purpose);
     if (!last) last = view;
   }
-  return {last, name, purpose};  // It refuses, and names the columns that there are.
+  // It refuses, and names the columns that there are.
+  return {last, name,
+          last->table->task().areas ? purpose : purpose + ", and there is no {areas}"_m};
 }
 
 sa::Benchmark read_benchmark(const Task& task, Labels& labels) {
@@ -225,8 +256,10 @@ sa::Benchmark read_benchmark(const Task& task, Labels& labels) {
   rows.weights = read_weights("benchmark", task.benchmark_weights, task.aggregate_weights, labels);
   sa::Benchmark benchmark{of_targets(rows, labels)};
   require_members(rows, benchmark.groups, task.benchmark == "direct", labels);
-  if (task.benchmark != "direct")
+  if (task.benchmark != "direct") {
     benchmark.figures = group_values(task.benchmark, "benchmark", rows, labels);
+    warn_of_figures(benchmark.figures, rows, task, labels);
+  }
   if (!task.benchmark_variance.empty()) {
     benchmark.variances = group_values(task.benchmark_variance, "benchmark_variance", rows, labels);
     labels.facts.push_back({"benchmark_variance", "Its variance", task.benchmark_variance});

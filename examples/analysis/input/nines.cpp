@@ -11,8 +11,10 @@ namespace analysis {
 
 namespace {
 
-/// 9999998 counts too: it is a code beside 9999999, and would hide that one.
+/// 99 and 999 are too often real. 9999998 counts: it is a code beside 9999999, and would hide that
+/// one.
 bool starts_with_nines(double value) {
+  if (value == -99 || value == -999) return true;
   const double size = std::abs(value);
   if (size < 99 || std::log10(size) - std::floor(std::log10(size)) < 0.999) return false;
   std::string digits = digits_of(size);

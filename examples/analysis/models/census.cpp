@@ -25,6 +25,7 @@ struct CensusModel {
   sa::EmpiricalBest model;
   sa::EmpiricalBest::Data data;
   std::vector<std::string> subareas;
+  Eigen::ArrayXd spreads;  ///< Each covariate's standard deviation in the sample.
 };
 
 sa::UnitScale scale_of(const Request& request) {
@@ -48,7 +49,10 @@ Input read_census_model(const Task& task) {
   Input input;
   with_names(data.labels, [&] {
     const sa::EmpiricalBest model(data.sample, std::move(data.census), options);
-    input.data = CensusModel{model, model.observe(array_of(data.response)), data.subareas};
+    const auto& x = data.sample.covariates;
+    input.data = CensusModel{model, model.observe(array_of(data.response)), data.subareas,
+                             (x.rowwise() - x.colwise().mean()).colwise().norm().transpose() /
+                                 std::sqrt(static_cast<double>(x.rows()))};
   });
   input.labels = std::move(data.labels);
   if (!std::ranges::all_of(options.indicators, &sa::Indicator::additive))
@@ -162,7 +166,10 @@ void settle_census(Request& request) {
   }
   if (!fits_by_sample_model(request)) return;
   const Message cause = option(request.population ? "population" : "weights");
-  if (request.fit == "bayes") throw Refusal("{fit=bayes} does not work with "_m + cause);
+  if (request.fit == "bayes") {
+    throw Refusal("{fit=bayes} does not work with "_m + cause +
+                  ". To allow for the error of the variances, pass {interval=bootstrap}."_m);
+  }
   if (!request.population_size.empty())
     throw Refusal("{population_size} does not work with "_m + cause);
   if (!request.population) return;
@@ -204,6 +211,12 @@ void review_census(const std::any& data, Fitted& fitted) {
         {"sample_mean:" + name, name + ": sample mean", model.sample_means()[j]});
     fitted.checks.push_back(
         {"census_mean:" + name, name + ": census mean", model.census_means()[j]});
+    if (census->spreads[j] > 0 &&
+        std::abs(model.sample_means()[j] - model.census_means()[j]) > census->spreads[j]) {
+      labels.warnings.push_back("The mean of " + quote(name) +
+                                " in {population} is over a standard deviation from the sample's. "
+                                "Do both tables define it alike, and in the same units?"_m);
+    }
   }
   const std::vector<sa::Index> outside = model.extrapolated(
       census->data,
@@ -217,7 +230,9 @@ void review_census(const std::any& data, Fitted& fitted) {
       "Units of {population} whose covariates predict a value beyond all that the sample has: "_m +
       std::to_string(std::reduce(outside.begin(), outside.end())) + ", in the areas " +
       join(areas, 10) +
-      ". Under a log one of them can dominate its area's mean. Look for extreme covariates.");
+      (fitted.task.transform.empty() ? ""
+                                     : ". Under a log one of them can dominate its area's mean") +
+      ". Look for extreme covariates.");
 }
 
 }  // namespace analysis

@@ -71,7 +71,8 @@ Group study_options() {
       count(SMALLAREA_OPTION(simulations), "Data sets that the engines run on. Default 1000.", 4),
       count(SMALLAREA_OPTION(truth_simulations),
             "For the true MSPE. Default: 20 times as many, up to 200000.", 4),
-      {SMALLAREA_OPTION(area_variance), "The true area variance. Default: the fitted one."},
+      {SMALLAREA_OPTION(area_variance),
+       "The true area variance, on the scale of any transform. Default: the fitted one."},
       {SMALLAREA_OPTION(coefficients), "The true coefficients, in the summary's order."}};
 }
 

@@ -96,7 +96,8 @@ Group census_options() {
            "and quintile-share. Default: the first four, or without a line the mean."}),
       of_census(column(SMALLAREA_OPTION(poverty_line),
                        "A number, or a column of {population} or {areas}."_m)),
-      of_census(column(SMALLAREA_OPTION(population_weights), "Such as each household's members.")),
+      of_census(column(SMALLAREA_OPTION(population_weights),
+                       "The census's column of weights, such as each household's members.")),
       of_census(
           column(SMALLAREA_OPTION(unit_id),
                  "Links the sample to {population}, where its units then keep their values."_m)),

@@ -120,7 +120,7 @@ void declare_flags(CLI::App& app, const analysis::Command& command, Arguments& a
       ->type_name("FILE");
   add_choice(app, "--format", arguments.format, {"csv", "json", "table"},
              "JSON holds the summary too, and table is rounded for reading. Default csv.");
-  app.add_flag("-q,--quiet", arguments.quiet, "Print no summary and no progress bar.");
+  app.add_flag("-q,--quiet", arguments.quiet, "Print no summary, no warnings and no progress bar.");
 }
 
 }  // namespace cli
