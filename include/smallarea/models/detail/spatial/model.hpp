@@ -113,8 +113,10 @@ class SpatialModel : public NormalTargets<SpatialModel, SpatialParameters> {
   /// The variances and correlations, in the order of `SpatialParameters`, then the coefficients of
   /// the centred covariates.
   [[nodiscard]] Eigen::VectorXd to_vector(const Parameters& parameters) const {
-    return joined(Eigen::VectorXd::Map(variances_of(parameters).data(), design().variances()),
-                  design().design.to_centred(parameters.coefficients));
+    const Climber::Point at = variances_of(parameters);
+    return joined(
+        tabulate(design().variances(), [&](Index k) { return at[static_cast<std::size_t>(k)]; }),
+        design().design.to_centred(parameters.coefficients));
   }
   [[nodiscard]] std::optional<Parameters> from_vector(const Eigen::VectorXd& vector) const {
     Climber::Point at{};
