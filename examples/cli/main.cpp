@@ -1,3 +1,5 @@
+#include <algorithm>
+#include <array>
 #include <exception>
 #include <functional>
 #include <iostream>
@@ -8,6 +10,7 @@
 #include "analysis/report/report.hpp"
 #include "analysis/report/summary.hpp"
 #include "analysis/request/options.hpp"
+#include "analysis/text/letters.hpp"
 #include "arguments/arguments.hpp"
 #include "arguments/wording.hpp"
 #include "files/limits.hpp"
@@ -56,6 +59,14 @@ std::string formatted(const analysis::Result& result, const std::string& format,
   return format == "table" ? to_aligned(result) : to_csv(result);
 }
 
+/// Whether the file's name promises a format that the program does not write.
+bool is_misnamed(const Destination& output) {
+  const std::string ending = analysis::fold(output.path().extension().string());
+  constexpr std::array endings{".xlsx", ".xls",     ".ods", ".dta", ".sav",
+                               ".rds",  ".parquet", ".gz",  ".zip"};
+  return std::ranges::find(endings, ending) != endings.end();
+}
+
 void run(const Arguments& arguments, FlagWording& wording) {
   if (!is_first_rank()) {
     compute(arguments, wording);
@@ -68,6 +79,11 @@ void run(const Arguments& arguments, FlagWording& wording) {
   analysis::Result result = compute(arguments, wording);
   const auto& notes = arguments.reading.notes.all();
   result.warnings.insert(result.warnings.begin(), notes.begin(), notes.end());
+  if (is_misnamed(output)) {
+    result.warnings.emplace_back(arguments.output +
+                                 " holds plain text, whatever its name says. "
+                                 "A spreadsheet opens it if the name ends in .csv.");
+  }
   if (!arguments.report.empty()) report.write(to_report(result, wording, arguments.command_line));
   output.write(formatted(result, arguments.format, wording));
   if (!arguments.quiet) std::cerr << to_summary(result, wording);

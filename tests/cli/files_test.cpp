@@ -64,6 +64,13 @@ TEST_F(Files, OnlyACompleteResultReplacesTheOutput) {
   EXPECT_THAT(refusal("estimate a.csv --output ./a.csv"), HasSubstr("overwrite the input"));
 }
 
+TEST_F(Files, AnOutputNamedLikeASpreadsheetGetsAWarning) {
+  EXPECT_THAT(run("estimate a.csv --output out.XLSX").error,
+              HasSubstr("out.XLSX holds plain text"));
+  EXPECT_EQ(load("out.XLSX"), run("estimate a.csv").out);
+  EXPECT_THAT(run("estimate a.csv --output out.csv").error, testing::Not(HasSubstr("plain text")));
+}
+
 TEST_F(Files, NoIdIsALiveFormula) {
   save("b.csv", "area,direct,variance\n=1+1,-6,4\n@a,8,4\n-1,15,4\na-b,1,4\nx;+2,3,4\n");
   const Outcome first = run("estimate b.csv");
