@@ -1,11 +1,15 @@
 #pragma once
 
+#include <algorithm>
 #include <cstddef>
 #include <vector>
 
 #include <smallarea/detail/algebra/cholesky.hpp>
 #include <smallarea/detail/base/types.hpp>
+#include <smallarea/detail/simd/math.hpp>
 #include <smallarea/detail/simd/pack.hpp>
+
+#include <smallarea/detail/base/hide_macros.inc>
 
 // Small dense algebra with a different matrix in each lane. The sizes are those of the
 // coefficients.
@@ -47,9 +51,35 @@ SMALLAREA_INLINE Pack dot(const Pack* a, const Pack* b, Index size) {
   return total;
 }
 
+/// In two sums, neither of which waits for the other.
+SMALLAREA_INLINE Pack long_dot(const Pack* a, const Pack* b, Index size) {
+  Pack even = size % 2 == 1 ? a[size - 1] * b[size - 1] : 0.0;
+  Pack odd = 0.0;
+  for (Index k = 0; k + 1 < size; k += 2) {
+    even += a[k] * b[k];
+    odd += a[k + 1] * b[k + 1];
+  }
+  return even + odd;
+}
+
 SMALLAREA_INLINE Pack dot(const double* a, const Pack* b, Index size) {
   Pack total = 0.0;
   for (Index k = 0; k < size; ++k) total += a[k] * b[k];
+  return total;
+}
+
+/// NaN where a product of twelve is out of range.
+inline Pack sum_of_logs(const PackMatrix& values) {
+  // A log costs as much as many products, and twelve factors of up to 1e25 fit in a double.
+  constexpr Index group = 12;
+  constexpr double least = 1e-300;
+  constexpr double largest = 1e300;
+  Pack total = 0.0;
+  for (Index first = 0; first < values.size(); first += group) {
+    Pack product = 1.0;
+    for (Index k = first; k < std::min(first + group, values.size()); ++k) product *= values[k];
+    total += select((product > least) & (product < largest), log(product), no_sample);
+  }
   return total;
 }
 
@@ -93,3 +123,5 @@ inline Mask invert(const PackMatrix& matrix, Index size, double least, PackMatri
 }
 
 }  // namespace smallarea::detail::simd::inline SMALLAREA_REGISTERS
+
+#include <smallarea/detail/base/restore_macros.inc>

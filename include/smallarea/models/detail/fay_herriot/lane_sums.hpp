@@ -21,21 +21,6 @@ struct SampledRows {
   Eigen::ArrayXd variance;
 };
 
-/// NaN where a product of twelve is out of range.
-inline simd::Pack sum_of_logs(const simd::PackMatrix& values) {
-  // A log costs as much as many products, and twelve factors of up to 1e25 fit in a double.
-  constexpr Index group = 12;
-  constexpr double least = 1e-300;
-  constexpr double largest = 1e300;
-  simd::Pack total = 0.0;
-  for (Index first = 0; first < values.size(); first += group) {
-    simd::Pack product = 1.0;
-    for (Index k = first; k < std::min(first + group, values.size()); ++k) product *= values[k];
-    total += select((product > least) & (product < largest), log(product), no_sample);
-  }
-  return total;
-}
-
 /// The weighted sums over the areas from which the Fay-Herriot likelihood follows, in each lane.
 class LaneSums {
  public:
