@@ -21,7 +21,7 @@ class LogitMixture {
     Pack weight;
   };
 
-  [[nodiscard]] static Pack against(const Pack& logit) {
+  [[nodiscard]] SMALLAREA_INLINE static Pack against(const Pack& logit) {
     return exp(min(max(-logit, -largest_logit), largest_logit));
   }
 

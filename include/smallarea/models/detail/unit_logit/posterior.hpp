@@ -30,7 +30,7 @@ class UnitPosterior {
   UnitPosterior(Index most_units, Index coefficients)
       : mean_(most_units),
         rest_(most_units),
-        node_rest_(most_units),
+        residual_(most_units),
         own_(most_units),
         mixed_(most_units),
         score_(coefficients),
@@ -91,31 +91,33 @@ class UnitPosterior {
   void differentiate(const simd::PackMatrix& rows, LaneAscent& sums, simd::PackMatrix& products) {
     const Index p = score_.size();
     const simd::Mask by_prior = prior_is_wider(curvature_);
+    const bool by_likelihood = any(!by_prior);
     const Pack precision = 1.0 / a_;
     products.fill(0.0);
     mean_score_.fill(0.0);
     score_by_variance_.fill(0.0);
     for (Index k = 0; k < count_; ++k) own_[k] = mixed_[k] = 0.0;
     std::array<Pack, 4> means{0.0, 0.0, 0.0, 0.0};
-    const Pack total = for_each_node([&](const Pack& weight, const Pack& z, const Pack& power) {
+    const Pack total = for_each_node([&](const Pack weight, const Pack& z, const Pack power) {
       // u is the slope of the log likelihood, and v, v1 and v2 minus its next three derivatives.
       Pack u = cases_ - static_cast<double>(count_);
-      for (Index k = 0; k < count_; ++k) {
-        node_rest_[k] = rest_[k] / (rest_[k] + mean_[k] * power);
-        u += node_rest_[k];
-      }
       Pack v = 0.0;
       Pack v1 = 0.0;
       Pack v2 = 0.0;
       for (Index k = 0; k < count_; ++k) {
-        const Pack spread = node_rest_[k] * (1.0 - node_rest_[k]);
-        const Pack half_skew = spread * (node_rest_[k] - 0.5);
+        const Pack rest = rest_[k] / (rest_[k] + mean_[k] * power);
+        const Pack spread = rest - rest * rest;
+        u += rest;
         v += spread;
-        v1 += half_skew;
+        v1 += spread * (rest - 0.5);
         v2 += spread * spread;
         own_[k] += weight * spread;
-        mixed_[k] += weight * (u * spread + half_skew);
-        node_rest_[k] += response_[k] - 1.0;  // Now the residual.
+        residual_[k] = rest + (response_[k] - 1.0);
+      }
+      // Only the likelihood's derivatives need these.
+      for (Index k = 0; by_likelihood && k < count_; ++k) {
+        const Pack rest = residual_[k] + (1.0 - response_[k]);
+        mixed_[k] += weight * (rest - rest * rest) * (u - 0.5 + rest);
       }
       v1 *= 2.0;
       v2 = v - 6.0 * v2;
@@ -126,7 +128,7 @@ class UnitPosterior {
       means = {means[0] + weight * t, means[1] + weight * fourth, means[2] + weight * u,
                means[3] + weight * (u * u - v)};
       for (Index a = 0; a < p; ++a) {
-        score_[a] = dot(rows.row(a), node_rest_.row(0), count_);
+        score_[a] = long_dot(rows.row(a), residual_.row(0), count_);
         const Pack weighted = weight * score_[a];
         mean_score_[a] += weighted;
         score_by_variance_[a] += weighted * t;
@@ -142,10 +144,10 @@ class UnitPosterior {
       sums.cross[a] += scale * (score_by_variance_[a] -
                                 select(by_prior, 0.0, dot(rows.row(a), mixed_.row(0), count_))) -
                        means[0] * mean_score_[a];
-      for (Index k = 0; k < count_; ++k) node_rest_[k] = own_[k] * rows(a, k);
+      for (Index k = 0; k < count_; ++k) residual_[k] = own_[k] * rows(a, k);
       for (Index b = 0; b <= a; ++b) {
         sums.information(a, b) +=
-            scale * (dot(rows.row(b), node_rest_.row(0), count_) - products(a, b)) +
+            scale * (dot(rows.row(b), residual_.row(0), count_) - products(a, b)) +
             mean_score_[a] * mean_score_[b];
         sums.information(b, a) = sums.information(a, b);
       }
@@ -170,17 +172,21 @@ class UnitPosterior {
   static constexpr double least_power = 1e-100;
   static constexpr double largest_power = 1e100;
 
-  /// The log of the units' normalising constants, against those at the mode. One log serves `group`
-  /// units.
-  [[nodiscard]] SMALLAREA_INLINE Pack cumulant(const Pack& power, Index group) const {
-    Pack total = 0.0;
-    for (Index first = 0; first < count_; first += group) {
-      Pack product = 1.0;
-      for (Index k = first; k < std::min(first + group, count_); ++k)
-        product *= rest_[k] + mean_[k] * power;
-      total += log(min(max(product, least_product), largest_product));
-    }
-    return total;
+  /// The product of some units' normalising constants, against those at the mode.
+  [[nodiscard]] SMALLAREA_INLINE Pack constants(const Pack& power, Index first, Index end) const {
+    const auto own = [&](Index k) { return rest_[k] + mean_[k] * power; };
+    Pack product = (end - first) % 2 == 1 ? own(end - 1) : 1.0;
+    for (Index k = first; k + 1 < end; k += 2) product *= own(k) * own(k + 1);
+    return min(max(product, least_product), largest_product);
+  }
+
+  /// exp(`exponent`) over all the constants. The first `group` units need no log, and one serves
+  /// each further group.
+  [[nodiscard]] SMALLAREA_INLINE Pack normalised(Pack exponent, const Pack& power,
+                                                 Index group) const {
+    for (Index first = group; first < count_; first += group)
+      exponent -= log(constants(power, first, std::min(first + group, count_)));
+    return exp(exponent) / constants(power, 0, std::min(group, count_));
   }
 
   /// Walks out from the mode on both sides until each lane's weights vanish. From there on a lane
@@ -200,7 +206,7 @@ class UnitPosterior {
       simd::Mask open = Pack{1.0} > 0.0;
       for (int nodes = 0; nodes < most_trapezoid_nodes && any(open); ++nodes) {
         const Pack weight =
-            select(open, exp(offset * (tilt - 0.5 * offset) - cumulant(power, group)), 0.0);
+            select(open, normalised(offset * (tilt - 0.5 * offset), power, group), 0.0);
         visit(weight, z_ + offset, power);
         total += weight;
         open = weight > negligible;
@@ -219,7 +225,7 @@ class UnitPosterior {
   Pack curvature_ = 1.0;
   simd::PackMatrix mean_;  // Each unit's probability at the mode.
   simd::PackMatrix rest_;  // One minus that.
-  simd::PackMatrix node_rest_;
+  simd::PackMatrix residual_;
   simd::PackMatrix own_;
   simd::PackMatrix mixed_;
   simd::PackMatrix score_;
