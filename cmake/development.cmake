@@ -22,10 +22,11 @@ if(CMAKE_CXX_COMPILER_ID MATCHES "GNU|Clang")
       list(APPEND flags -march=native)
     endif()
   endif()
-  # GCC 12 reports its own AVX-512 intrinsics, which Eigen calls, as uninitialised.
+  # GCC 12 reports its own AVX-512 intrinsics, which Eigen calls, as uninitialised. It also reports
+  # Eigen's wide loads from a short array, in loops that never run. The portable build keeps both checks.
   if((SMALLAREA_NATIVE OR CMAKE_CXX_FLAGS_RELEASE MATCHES "-march") AND CMAKE_CXX_COMPILER_ID STREQUAL "GNU"
       AND CMAKE_CXX_COMPILER_VERSION VERSION_LESS 13)
-    list(APPEND flags -Wno-uninitialized -Wno-maybe-uninitialized)
+    list(APPEND flags -Wno-uninitialized -Wno-maybe-uninitialized -Wno-array-bounds)
   endif()
   if(SMALLAREA_SANITIZERS)
     list(APPEND flags -fsanitize=${SMALLAREA_SANITIZERS} -fno-sanitize-recover=all
