@@ -12,7 +12,7 @@ namespace sa = smallarea;
 struct StudentT : sa::Regression {
   static constexpr double freedom = 5;
 
-  [[nodiscard]] double scale(double area_variance) const {
+  [[nodiscard]] static double scale(double area_variance) {
     return std::sqrt(area_variance * (freedom - 2) / freedom);
   }
 
