@@ -1,6 +1,5 @@
 #include "analysis/input/totals.hpp"
 
-#include <optional>
 #include <string_view>
 
 #include "analysis/text/letters.hpp"
@@ -31,14 +30,13 @@ bool is_total(std::string_view id) {
 }
 
 /// What marks a row as a total: its id, or any cell of a last row that the row before does not
-/// share.
-std::string_view total_label(const Source& table, std::size_t row, std::optional<std::size_t> ids) {
+/// share. Unless the column of `ids` was `named`, only the first and last rows count.
+std::string_view total_label(const Source& table, std::size_t row, std::size_t ids, bool named) {
   const auto text = [&](std::size_t at, std::size_t column) {
     return table.holds_numbers(column) ? std::string_view{} : table.cell(at, column);
   };
   const bool last = row + 1 == table.rows();
-  if (const std::string_view id = text(row, ids.value_or(0));
-      (ids || row == 0 || last) && is_total(id))
+  if (const std::string_view id = text(row, ids); (named || row == 0 || last) && is_total(id))
     return id;
   for (std::size_t k = 0; last && row > 0 && k < table.names().size(); ++k) {
     if (says_total(text(row, k)) && text(row, k) != text(row - 1, k)) return text(row, k);
@@ -52,12 +50,12 @@ std::vector<std::size_t> totals_to_drop(const Source& table, const std::string& 
   const Task& task = table.task();
   if (task.totals == "keep") return {};
   const std::string name = id_column.empty() ? "area" : id_column;
-  const auto ids =
-      table.has(name) ? std::optional{table.column(name, option("area"))} : std::nullopt;
+  const bool named = table.has(name);
+  const std::size_t ids = named ? table.column(name, option("area")) : 0;
   Faults totals;
   std::vector<std::size_t> rows;
   for (std::size_t row = 0; row < table.rows(); ++row) {
-    const std::string_view label = total_label(table, row, ids);
+    const std::string_view label = total_label(table, row, ids, named);
     if (label.empty()) continue;
     totals.add(table.place(row) + ": " + quote(label));
     rows.push_back(row);
