@@ -156,8 +156,12 @@ class SpatialPrecision {
     for (const auto& [key, values] : terms) {
       const Index a = std::max(panels_.place(key.first), panels_.place(key.second));
       const Index b = std::min(panels_.place(key.first), panels_.place(key.second));
-      (a == b ? diagonal_[static_cast<std::size_t>(a)] : below_.emplace_back()) = {
-          panels_.position(a, b), values[0], values[1]};
+      const Entry entry{panels_.position(a, b), values[0], values[1]};
+      if (a == b) {
+        diagonal_[static_cast<std::size_t>(a)] = entry;
+      } else {
+        below_.push_back(entry);
+      }
       rows[static_cast<std::size_t>(a)].push_back({b, values[0], values[1]});
       if (a != b) rows[static_cast<std::size_t>(b)].push_back({a, values[0], values[1]});
       // Gershgorin: Leroux's K is singular no nearer to 0 than this.
