@@ -16,7 +16,7 @@ struct StudentT : sa::Regression {
     return std::sqrt(area_variance * (freedom - 2) / freedom);
   }
 
-  [[nodiscard]] double draw(double location, double area_variance, const sa::Draw& source) const {
+  [[nodiscard]] static double draw(double location, double area_variance, const sa::Draw& source) {
     const boost::math::students_t shape(freedom);
     return location + scale(area_variance) * quantile(shape, source.uniform());
   }
