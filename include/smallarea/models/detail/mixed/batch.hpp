@@ -145,17 +145,22 @@ struct ProductRegression {
       : inverse(p, p), pivots(p), step(p + 1), middle(p + 1, p + 1) {}
 
   /// Returns the lanes in which it has a solution.
-  simd::Mask solve(simd::PackMatrix& products, bool restricted) {
+  simd::Mask solve(simd::PackMatrix& products) {
     const Index p = pivots.size();
     for_each_in_triangle(p + 1,
                          [&](Index /*k*/, Index a, Index b) { products(b, a) = products(a, b); });
     const simd::Mask sound = invert(products, p, solvable_pivot, inverse, pivots);
     for (Index a = 0; a < p; ++a) step[a] = dot(inverse.row(a), products.row(p), p);
     step[p] = -1.0;
+    return sound;
+  }
+
+  /// After `solve`.
+  void find_middle(bool restricted) {
+    const Index p = pivots.size();
     for_each_in_triangle(p + 1, [&](Index /*k*/, Index a, Index b) {
       middle(a, b) = middle(b, a) = step[a] * step[b] + (restricted && a < p ? inverse(a, b) : 0.0);
     });
-    return sound;
   }
 };
 

@@ -16,9 +16,8 @@
 
 namespace smallarea::detail {
 
-/// The tuned batch of Rao and Yu's model. A Kalman filter
-/// makes its time linear in the periods. A lane that does not converge, or whose process
-/// vanishes, goes to the model itself.
+/// The tuned batch of Rao and Yu's model. A Kalman filter makes its time linear in the periods. A
+/// lane that does not converge, or whose process vanishes, goes to the model itself.
 template <class Model>
 class PanelKernel : public MixedBatch {
  public:
@@ -176,7 +175,7 @@ class PanelKernel : public MixedBatch {
     filter_.set({variances_[0], variances_[1], variances_[2]});
     find_products();
     const Index restricted = method_ == VarianceMethod::ml ? 0 : p();
-    const simd::Mask sound = regression_.solve(products_, false);
+    const simd::Mask sound = regression_.solve(products_);
     Pack deviance =
         filter_.log_determinant() -
         select(sound, dot(regression_.step.row(0), products_.row(p()), p() + 1), no_sample);

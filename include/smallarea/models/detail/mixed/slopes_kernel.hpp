@@ -208,7 +208,8 @@ class SlopesKernel : public MixedBatch {
       squares_[k] = products_[k] * unit_precision;
     }
     for (Index area = 0; area < design_->areas(); ++area) add_area(area);
-    const simd::Mask sound = regression_.solve(products_, method_ != VarianceMethod::ml);
+    const simd::Mask sound = regression_.solve(products_);
+    regression_.find_middle(method_ != VarianceMethod::ml);
     const simd::PackMatrix& middle = regression_.middle;
     for_each_in_triangle(p() + 1, [&](Index /*k*/, Index a, Index b) {
       gradient_[3] += (a == b ? 0.5 : 1.0) * middle(a, b) * squares_(a, b);
