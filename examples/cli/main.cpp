@@ -1,5 +1,3 @@
-#include <algorithm>
-#include <array>
 #include <exception>
 #include <functional>
 #include <iostream>
@@ -11,6 +9,7 @@
 #include "analysis/report/summary.hpp"
 #include "analysis/request/options.hpp"
 #include "analysis/text/letters.hpp"
+#include "analysis/text/words.hpp"
 #include "arguments/arguments.hpp"
 #include "arguments/wording.hpp"
 #include "files/limits.hpp"
@@ -61,10 +60,9 @@ std::string formatted(const analysis::Result& result, const std::string& format,
 
 /// Whether the file's name promises a format that the program does not write.
 bool is_misnamed(const Destination& output) {
-  const std::string ending = analysis::fold(output.path().extension().string());
-  constexpr std::array endings{".xlsx", ".xls",     ".ods", ".dta", ".sav",
-                               ".rds",  ".parquet", ".gz",  ".zip"};
-  return std::ranges::find(endings, ending) != endings.end();
+  return analysis::is_among(
+      analysis::fold(output.path().extension().string()),
+      {".xlsx", ".xls", ".ods", ".dta", ".sav", ".rds", ".parquet", ".gz", ".zip"});
 }
 
 void run(const Arguments& arguments, FlagWording& wording) {
