@@ -185,10 +185,10 @@ TEST(Spatial, DrawsItsCovarianceInEveryLane) {
   const MatrixXd g = set.g(truth);
   const MatrixXd spread = (g.cwiseAbs2() + g.diagonal() * g.diagonal().transpose()) / draws;
   EXPECT_LT(((products - g).cwiseAbs2().array() / spread.array()).maxCoeff(), 25);
-  EXPECT_TRUE(batch_agrees(model, truth, 1e-6));
+  EXPECT_TRUE(batch_agrees<true>(model, truth, 1e-9));
   for (const double area_variance : {2.0, 0.01})
-    EXPECT_TRUE(batch_agrees(model_of(areas_of(Structure::sar, 3, 1)),
-                             {truth.coefficients, area_variance, 0.5}, 1e-6));
+    EXPECT_TRUE(batch_agrees<true>(model_of(areas_of(Structure::sar, 3, 1)),
+                                   {truth.coefficients, area_variance, 0.5}, 1e-9, 64));
 }
 
 TEST(Spatial, HasThePosteriorOfADenseGrid) {
